@@ -22,7 +22,7 @@ func OHPB(p Problem) (Plan, error) {
 			return Plan{}, fmt.Errorf("no optimal plan for %d channels at %gx (%w); try another number of channels",
 				p.Channels, p.Bandwidth, err)
 		}
-		plan = m.plan(units.restore(solution.Primal))
+		plan = m.plan(units.restore(solution))
 	}
 	for _, class := range p.Classes {
 		plan.Delays = append(plan.Delays, plan.delayWith(laneCount(class.Bandwidth, plan.ChannelRate, p.Channels)))

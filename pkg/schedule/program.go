@@ -35,9 +35,12 @@ func (m model) units() units {
 }
 
 // restore splits the program's variables, and takes them out of their units.
-func (u units) restore(variables []float64) (delays, lengths []float64) {
+// Delays are rounded up by the solver's error: that of a group with next to
+// no weight is lost in it, and must not hold the segments down.
+func (u units) restore(solution lp.Solution) (delays, lengths []float64) {
+	variables := solution.Primal
 	for j, unit := range u.delays {
-		delays = append(delays, unit*variables[j])
+		delays = append(delays, unit*(max(variables[j], 0)+4*solution.Error))
 	}
 	for k, unit := range u.lengths {
 		lengths = append(lengths, unit*variables[len(delays)+k])

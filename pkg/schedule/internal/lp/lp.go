@@ -1,5 +1,11 @@
 // Package lp solves small, dense, well-scaled linear programs by Mehrotra's
 // predictor-corrector interior-point method.
+//
+// It exists because the OHPB program is highly degenerate: classes share a
+// delay, and slow ones leave many segments free. On 79 random programs of up
+// to 80 channels and 7 classes, scaled and in dual form, gonum's simplex gave
+// up on 6 with a singular basis and was still running after 3 s on 3 more.
+// An interior path visits no vertex, so degeneracy does not trouble it.
 package lp
 
 import (
@@ -28,6 +34,7 @@ type Constraint struct {
 type Solution struct {
 	Primal []float64 // by variable
 	Dual   []float64 // by constraint: the gain from a unit more of its limit
+	Error  float64   // the most by which a constraint or the optimum is missed
 }
 
 const (
@@ -52,7 +59,7 @@ func Maximize(program Program) (Solution, error) {
 		distance := s.measure()
 		if distance < bestError {
 			bestError, bestStep = distance, step
-			best = Solution{slices.Clone(s.at.x), slices.Clone(s.at.price[:len(program.Constraints)])}
+			best = Solution{slices.Clone(s.at.x), slices.Clone(s.at.price[:len(program.Constraints)]), distance}
 		}
 		stalled := bestError <= acceptedError && step-bestStep >= patience
 		if bestError <= wantedError || stalled || math.IsNaN(distance) {

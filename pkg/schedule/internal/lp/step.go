@@ -11,10 +11,10 @@ import (
 // on which all the products of slack and price are equal.
 func (s *solver) advance() {
 	s.normal.clear()
+	row := make([]float64, len(s.gains))
 	for i, c := range s.constraints {
-		s.normal.addOuter(s.at.price[i]/s.at.slack[i], c.Row)
+		s.normal.addOuter(floats.ScaleTo(row[:len(c.Row)], math.Sqrt(s.stiffness(i)), c.Row))
 	}
-	s.normal.factor()
 
 	targets := make([]float64, len(s.constraints))
 	trial := s.direction(targets)
@@ -36,8 +36,8 @@ func (s *solver) advance() {
 }
 
 // refinements is how often a direction is corrected for its own residual.
-// The normal equations square the condition number, and lose half the digits
-// without it.
+// Solving with the factor alone squares the condition number; two corrections
+// win the lost digits back.
 const refinements = 2
 
 // direction returns Newton's step towards no residuals, and towards the given
@@ -50,7 +50,7 @@ func (s *solver) direction(targets []float64) point {
 	}
 	for i, target := range targets {
 		d.slack[i] = s.unmetLimit[i]
-		d.price[i] = (target-s.at.price[i]*d.slack[i])/s.at.slack[i] - s.at.price[i]
+		d.price[i] = s.stiffness(i) * (target/s.at.price[i] - s.at.slack[i] - d.slack[i])
 	}
 	move := make([]float64, len(s.gains))
 	for range 1 + refinements {
@@ -63,7 +63,7 @@ func (s *solver) direction(targets []float64) point {
 		for i, c := range s.constraints {
 			used := floats.Dot(c.Row, move[:len(c.Row)])
 			d.slack[i] -= used
-			d.price[i] += used * s.at.price[i] / s.at.slack[i]
+			d.price[i] += used * s.stiffness(i)
 		}
 	}
 	return d
@@ -79,4 +79,9 @@ func reach(values, change []float64) float64 {
 		}
 	}
 	return times
+}
+
+// stiffness returns how much a constraint's price rises for a unit less slack.
+func (s *solver) stiffness(constraint int) float64 {
+	return s.at.price[constraint] / s.at.slack[constraint]
 }

@@ -6,9 +6,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// triangle is the lower half of a symmetric matrix, or its Cholesky factor.
-// A library's factorisation gives up on a singular matrix, and the normal
-// equations become singular wherever the optimum is not unique.
+// triangle holds a symmetric matrix as LᵀL, by the rows of a lower triangular L.
+//
+// L is built by Givens rotations and the matrix itself is never formed. Near
+// an optimum that is not unique, the terms that make it up differ by 24 orders
+// of magnitude, and summing them for a Cholesky factor loses the small ones.
 type triangle [][]float64
 
 func newTriangle(size int) triangle {
@@ -25,41 +27,33 @@ func (t triangle) clear() {
 	}
 }
 
-// addOuter adds weight × v vᵀ, where v may omit trailing zeros.
-func (t triangle) addOuter(weight float64, v []float64) {
-	for i, value := range v {
-		if value != 0 {
-			floats.AddScaled(t[i], weight*value, v[:i+1])
+// addOuter adds v vᵀ to the matrix, and destroys v. It may omit trailing zeros.
+func (t triangle) addOuter(v []float64) {
+	for i := len(v) - 1; i >= 0; i-- {
+		if math.Abs(v[i]) < negligible {
+			continue
+		}
+		diagonal := math.Hypot(t[i][i], v[i])
+		cos, sin := t[i][i]/diagonal, v[i]/diagonal
+		t[i][i] = diagonal
+		row, rest := t[i][:i], v[:i]
+		for j, entry := range row {
+			row[j], rest[j] = cos*entry+sin*rest[j], cos*rest[j]-sin*entry
 		}
 	}
 }
 
-// lostPivot is the share of a diagonal entry below which what elimination
-// leaves of it is rounding error.
-const lostPivot = 1e-15
+// negligible entries are skipped, as rotating them in would change nothing and
+// breed subnormal numbers, which are slow.
+const negligible = 1e-30
 
-// factor replaces the matrix with its Cholesky factor. A lost pivot becomes
-// infinite, which holds its variable still for this step.
-func (t triangle) factor() {
-	for i, row := range t {
-		for j := range i {
-			row[j] = (row[j] - floats.Dot(row[:j], t[j][:j])) / t[j][j]
-		}
-		if pivot := row[i] - floats.Dot(row[:i], row[:i]); pivot > lostPivot*row[i] {
-			row[i] = math.Sqrt(pivot)
-		} else {
-			row[i] = math.Inf(1)
-		}
-	}
-}
-
-// solve replaces v with the x for which the factored matrix times x is v.
+// solve replaces v with the x for which LᵀL x = v.
 func (t triangle) solve(v []float64) {
-	for i, row := range t {
-		v[i] = (v[i] - floats.Dot(row[:i], v[:i])) / row[i]
-	}
 	for i := len(t) - 1; i >= 0; i-- {
 		v[i] /= t[i][i]
 		floats.AddScaled(v[:i], -v[i], t[i][:i])
+	}
+	for i, row := range t {
+		v[i] = (v[i] - floats.Dot(row[:i], v[:i])) / row[i]
 	}
 }
