@@ -99,7 +99,6 @@ func onAir(channels []Cycle, take Take, start int) bool {
 func recount(receptions []Reception, link float64, pieces int, claimed Wait) error {
 	period := len(receptions)
 	next, total, worst := -1, 0, 0
-	waitBefore := make([]int, period) // the longest wait that ends in each start
 	for arrival := 2*period - 1; arrival >= 0; arrival-- {
 		if arrival < period {
 			if next < 0 {
@@ -107,7 +106,6 @@ func recount(receptions []Reception, link float64, pieces int, claimed Wait) err
 			}
 			total += next - arrival
 			worst = max(worst, next-arrival)
-			waitBefore[next%period] = max(waitBefore[next%period], next-arrival)
 		}
 		if float64(len(receptions[arrival%period])) <= link*(1+sumTolerance) {
 			next = arrival
@@ -117,9 +115,6 @@ func recount(receptions []Reception, link float64, pieces int, claimed Wait) err
 	if !(math.Abs(claimed.Mean/mean-1) <= sumTolerance && math.Abs(claimed.Worst/longest-1) <= sumTolerance) {
 		return fmt.Errorf("it waits %.6g of the title on average and %.6g at worst, not %.6g and %.6g",
 			mean, longest, claimed.Mean, claimed.Worst)
-	}
-	if claimed.WorstStart < 0 || claimed.WorstStart >= period || waitBefore[claimed.WorstStart] != worst {
-		return fmt.Errorf("its worst wait does not end in slot %d", claimed.WorstStart)
 	}
 	return nil
 }

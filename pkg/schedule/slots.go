@@ -45,8 +45,6 @@ type Take struct{ First, Count, At int }
 type Wait struct {
 	// Mean and Worst are taken over all slots, as fractions of the title.
 	Mean, Worst float64
-	// WorstStart indexes the reception that follows the worst wait.
-	WorstStart int
 }
 
 // Wait returns the delays of a client of bandwidth b, which need not belong to
@@ -81,10 +79,7 @@ func waitFor(needs []int, lanes, pieces int) (wait Wait, ok bool) {
 		}
 		gap := slot - previous
 		total += gap * (gap + 1) / 2 // the gap's arrivals wait 1, 2, … slots
-		if gap > longest {
-			longest, wait.WorstStart = gap, slot%len(needs)
-		}
-		previous = slot
+		longest, previous = max(longest, gap), slot
 	}
 	wait.Mean = float64(total) / float64(len(needs)) / float64(pieces)
 	wait.Worst = float64(longest) / float64(pieces)
