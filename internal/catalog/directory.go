@@ -1,0 +1,159 @@
+package catalog
+
+import (
+	"net/netip"
+	"slices"
+	"time"
+)
+
+// Limits on what a client keeps of what it hears.
+const (
+	MaxTitles  = 10_000
+	maxServers = 256
+	maxBytes   = 8 << 20 // of pages
+	// maxChecks bounds the signatures verified in a second, so that forged pages cannot take a whole core.
+	maxChecks = 2000
+)
+
+// Expiry is how long a server stays listed after its last page.
+const Expiry = 10 * time.Second
+
+// Verdict says what became of a page.
+type Verdict string
+
+// The verdicts, as metrics label them.
+const (
+	Accepted  Verdict = "accepted"
+	Malformed Verdict = "malformed"
+	Forged    Verdict = "forged"
+	Untrusted Verdict = "untrusted"
+	Stale     Verdict = "stale" // an older catalogue, replayed
+	OverLimit Verdict = "over_limit"
+)
+
+type shelfID struct {
+	key   Key
+	shelf Shelf
+}
+
+// Directory gathers the catalogues heard on a LAN. Times count from any fixed moment on a monotonic clock.
+type Directory struct {
+	trusted  []Key
+	shelves  map[shelfID]*shelf
+	order    []*shelf       // as first heard
+	owners   map[string]Key // by folded name: the key that announced it first
+	listings []Listing      // nil when out of date
+	version  uint64
+
+	second time.Duration
+	checks int
+}
+
+// NewDirectory accepts only the trusted keys, or any key if there are none.
+func NewDirectory(trusted []Key) *Directory {
+	return &Directory{trusted: trusted, shelves: map[shelfID]*shelf{}, owners: map[string]Key{}}
+}
+
+// Add takes a page from the wire. It does not keep the slice.
+func (d *Directory) Add(now time.Duration, page []byte, from netip.Addr) Verdict {
+	h, ok := parseHeader(page)
+	if !ok {
+		return Malformed
+	}
+	if len(d.trusted) > 0 && !slices.Contains(d.trusted, h.Key) {
+		return Untrusted
+	}
+	id := shelfID{h.Key, h.Shelf}
+	s := d.shelves[id]
+	switch {
+	case s != nil && s.holds(h, page):
+		s.heard = now
+		return Accepted
+	case s != nil && !s.current(h) && h.Edition <= s.newest.Edition:
+		return Stale
+	case !d.mayCheck(now):
+		return OverLimit
+	case !verify(h.Key, page):
+		return Forged
+	case !d.hasRoom(s, h, page):
+		return OverLimit
+	case s == nil:
+		s = &shelf{}
+		d.shelves[id], d.order = s, append(d.order, s)
+	}
+	s.heard, s.address = now, from
+	if s.add(h, page) {
+		d.claim(h.Key, s.titles[h.Sheet])
+		d.changed()
+	}
+	return Accepted
+}
+
+func (d *Directory) mayCheck(now time.Duration) bool {
+	if second := now.Truncate(time.Second); second != d.second {
+		d.second, d.checks = second, 0
+	}
+	d.checks++
+	return d.checks <= maxChecks
+}
+
+// hasRoom makes room for a new server by forgetting one that has left the air.
+func (d *Directory) hasRoom(s *shelf, h header, page []byte) bool {
+	used := pageCost(h, page)
+	for _, other := range d.order {
+		if other != s || s.current(h) {
+			used += other.bytes
+		}
+		if other != s && !other.whole() {
+			used += len(other.previous) * len(page)
+		}
+	}
+	if used > maxBytes {
+		return false
+	}
+	if s != nil || len(d.order) < maxServers {
+		return true
+	}
+	gone := slices.IndexFunc(d.order, func(s *shelf) bool { return !s.onAir() })
+	if gone < 0 {
+		return false
+	}
+	delete(d.shelves, shelfID{d.order[gone].newest.Key, d.order[gone].newest.Shelf})
+	d.order = slices.Delete(d.order, gone, gone+1)
+	return true
+}
+
+func (d *Directory) claim(key Key, titles []Title) {
+	for _, t := range titles {
+		name := Fold(t.Name)
+		if _, owned := d.owners[name]; !owned && len(d.owners) < 10*MaxTitles {
+			d.owners[name] = key
+		}
+	}
+}
+
+func (d *Directory) changed() { d.listings, d.version = nil, d.version+1 }
+
+// Version changes whenever the listings do.
+func (d *Directory) Version() uint64 { return d.version }
+
+// Expire drops the titles of servers that have fallen silent.
+func (d *Directory) Expire(now time.Duration) {
+	for _, s := range d.order {
+		if s.onAir() && now-s.heard > Expiry {
+			s.clear()
+			d.changed()
+		}
+	}
+}
+
+// Servers returns how many servers are on the air, and whether all of their pages have been heard.
+func (d *Directory) Servers() (count int, whole bool) {
+	whole = true
+	for _, s := range d.order {
+		if s.onAir() {
+			count, whole = count+1, whole && s.whole()
+		}
+	}
+	return count, whole
+}

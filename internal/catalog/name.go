@@ -1,0 +1,77 @@
+package catalog
+
+import (
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/cases"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/unicode/norm"
+)
+
+// MaxNameBytes is the longest name of a title.
+const MaxNameBytes = 255
+
+// CleanName makes any text a title's name: one line of printable UTF-8 that can be a step of a URL's path.
+// Clients drop entries with other names, so no name can steer a terminal or break a playlist's line.
+func CleanName(name string) string {
+	if !utf8.ValidString(name) { // a file name from an old Windows share
+		name, _ = charmap.Windows1252.NewDecoder().String(name) // every byte decodes
+	}
+	name = strings.Map(func(r rune) rune {
+		if unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp, unicode.Bidi_Control) || r == '/' {
+			return ' '
+		}
+		return r
+	}, name)
+	name = strings.TrimSpace(name)
+	for len(name) > MaxNameBytes {
+		_, size := utf8.DecodeLastRuneInString(name)
+		name = strings.TrimSpace(name[:len(name)-size])
+	}
+	if name == "" || name == "." || name == ".." {
+		return "untitled"
+	}
+	return name
+}
+
+// Fold returns the form in which names are compared: letter case and the way accents are composed do not count.
+func Fold(name string) string {
+	return norm.NFC.String(cases.Fold().String(norm.NFD.String(strings.TrimSpace(name))))
+}
+
+// nearest returns the name that someone who typed another most likely meant, if any is near.
+func nearest(typed string, names []string) (best string) {
+	typed = Fold(typed[:min(len(typed), 4*MaxNameBytes)])
+	least := max(2, utf8.RuneCountInString(typed)/3) + 1
+	for _, name := range names {
+		folded := Fold(name)
+		distance := editDistance([]rune(typed), []rune(folded))
+		if typed != "" && (strings.Contains(folded, typed) || strings.HasPrefix(typed, folded+".")) {
+			distance = min(distance, 2)
+		}
+		if distance < least {
+			best, least = name, distance
+		}
+	}
+	return best
+}
+
+func editDistance(a, b []rune) int {
+	row := make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range a {
+		diagonal := row[0]
+		row[0] = i + 1
+		for j := range b {
+			if a[i] != b[j] {
+				diagonal++
+			}
+			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
+		}
+	}
+	return row[len(b)]
+}

@@ -1,0 +1,67 @@
+// Package catalog says what is on the air. A server signs its titles into pages; a Directory gathers the pages
+// of every server on a LAN. docs/protocol.md gives the format.
+package catalog
+
+import (
+	"crypto/sha256"
+	"errors"
+	"math"
+
+	"pbstream/internal/merkle"
+	"pbstream/internal/plan"
+	"pbstream/internal/wire"
+	"pbstream/pkg/transport"
+)
+
+// Title is one entry of a catalogue.
+type Title struct {
+	Name       string
+	Root       merkle.Hash // of its blocks
+	Plan       *plan.Plan
+	FirstGroup int    // index in the group range of segment 0's channel; the others follow it
+	Poster     Poster // zero if it has none
+}
+
+// ID names a title's content as it is cut and coded. Titles with one ID have the same symbols.
+type ID [sha256.Size]byte
+
+// ID hashes the title's root and plan.
+func (t Title) ID() ID { return sha256.Sum256(t.Plan.Append(t.Root[:])) }
+
+// Content returns the part of the ID that every packet carries.
+func (id ID) Content() transport.Content { return transport.Content(id[:]) }
+
+// formBroadcast marks an entry whose segments all cycle on the air. A client skips forms that it does not
+// know, and fields behind those that it knows.
+const formBroadcast = 1
+
+var errOtherForm = errors.New("an entry of an unknown form")
+
+func (t Title) append(b []byte) []byte {
+	b = wire.AppendInt(b, formBroadcast)
+	b = wire.AppendBytes(b, []byte(t.Name))
+	b = append(b, t.Root[:]...)
+	b = wire.AppendInt(b, t.FirstGroup)
+	b = wire.AppendBytes(b, t.Plan.Append(nil))
+	if t.Poster == (Poster{}) {
+		return wire.AppendBytes(b, nil)
+	}
+	return wire.AppendBytes(b, t.Poster[:])
+}
+
+func parseTitle(b []byte) (t Title, err error) {
+	r := wire.NewReader(b)
+	if r.Int(math.MaxInt32) != formBroadcast {
+		return t, errOtherForm
+	}
+	t.Name = string(r.Bytes(MaxNameBytes))
+	r.Fill(t.Root[:])
+	t.FirstGroup = r.Int(maxGroups)
+	encoded := r.Bytes(len(b))
+	copy(t.Poster[:], r.Bytes(len(t.Poster)))
+	if r.Err() != nil || t.Name != CleanName(t.Name) {
+		return t, wire.ErrMalformed
+	}
+	t.Plan, err = plan.Parse(encoded)
+	return t, err
+}

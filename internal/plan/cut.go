@@ -1,0 +1,140 @@
+package plan
+
+import (
+	"math"
+	"sort"
+	"time"
+
+	"pbstream/internal/merkle"
+	"pbstream/internal/units"
+	"pbstream/pkg/fountain"
+)
+
+// cutter cuts a title into segments for one channel count.
+type cutter struct {
+	title      Title
+	network    Network
+	channels   int
+	rate       units.BitsPerSecond // of one channel
+	symbols    []int               // sizes to choose from, the largest first
+	proofDepth int
+	lanes      []int     // for each class
+	risks      []float64 // for each segment
+}
+
+func newCutter(t Title, r Request, channels int) *cutter {
+	c := &cutter{title: t, network: r.Network, channels: channels, rate: r.Bandwidth / units.BitsPerSecond(channels)}
+	for size := r.SymbolBytes; size >= 2*fountain.SymbolAlignment; size = size / 2 &^ (fountain.SymbolAlignment - 1) {
+		c.symbols = append(c.symbols, size)
+	}
+	// Each segment has one block that may be nearly empty. The others are full but for their margin.
+	c.proofDepth = merkle.Depth(channels + int(t.Size*5/4/int64(fountain.MaxNeeded*r.SymbolBytes)))
+	for _, class := range r.Classes {
+		c.lanes = append(c.lanes, lanesAt(class.Bandwidth, max(1, c.rate), channels))
+	}
+	for i := range channels {
+		c.risks = append(c.risks, Risk(i))
+	}
+	return c
+}
+
+// cut makes each segment as long as every class can still receive in time, given their delays. It reports
+// whether the segments then hold the whole title. A class with a delay of forever constrains nothing.
+func (c *cutter) cut(delays []time.Duration, segments []Segment) ([]Segment, bool) {
+	var free []Lanes
+	var waits []time.Duration
+	for class, delay := range delays {
+		if delay < forever {
+			free, waits = append(free, make(Lanes, c.lanes[class])), append(waits, delay)
+		}
+	}
+	next := make([]int, len(free))
+	for offset := int64(0); offset < c.title.Size; {
+		if len(segments) == c.channels {
+			return segments, false
+		}
+		due, window := c.title.due(offset), forever
+		for class, lanes := range free {
+			next[class] = lanes.Next()
+			window = min(window, waits[class]+due-Slack-lanes[next[class]]-c.network.JoinLatency)
+		}
+		s, took := c.fill(window, c.title.Size-offset, c.risks[len(segments)])
+		if s.Bytes <= 0 {
+			return segments, false
+		}
+		for class, lanes := range free {
+			lanes[next[class]] += c.network.JoinLatency + took + c.network.LeaveLatency
+		}
+		s.Due = due
+		segments, offset = append(segments, s), offset+s.Bytes
+	}
+	return segments, true
+}
+
+// fill returns the segment that carries most of what is left within the window, and the time that it takes.
+func (c *cutter) fill(window time.Duration, left int64, risk float64) (best Segment, took time.Duration) {
+	// Small symbols cost more headers but need a smaller margin, which pays only where there are few.
+	for _, size := range c.symbols {
+		s, t := c.shape(window, left, risk, size, 1)
+		if s.Bytes > best.Bytes {
+			best, took = s, t
+		}
+		if s.Blocks*s.Needed > 128 || s.Bytes == left {
+			break
+		}
+	}
+	// Batches make sending several times cheaper, and are worth a hundredth of the segment.
+	least := best.Bytes - best.Bytes/100
+	if best.Bytes == left {
+		least = left
+	}
+	for batch := 2; batch <= MaxBatch && best.Bytes > 0; batch *= 2 {
+		s, t := c.shape(window, left, risk, best.SymbolBytes, batch)
+		if s.Bytes < least || t > took+took/50 {
+			break
+		}
+		best, took = s, t
+	}
+	return best, took
+}
+
+// shape is fill for one symbol size and batch.
+func (c *cutter) shape(window time.Duration, left int64, risk float64, symbolBytes, batch int) (Segment, time.Duration) {
+	s := Segment{Batch: batch, Interval: c.rate.Time(symbolBytes + c.network.PacketOverhead)}
+	slots := int(window/s.Interval) / batch * batch
+	if slots <= 0 {
+		return s, 0
+	}
+	proof := c.proofDepth * merkle.HashBytes
+	arriving := math.Ceil(float64(slots) * float64(1-c.network.Loss))
+	enough := ceilDiv(left, int64(fountain.MaxNeeded*symbolBytes-proof))
+	s.SymbolBytes, s.Blocks = symbolBytes, int(min(ceilDiv(int64(arriving), fountain.MaxNeeded), enough))
+	margin := Margin{Blocks: s.Blocks, Batch: batch, Loss: c.network.Loss, Risk: risk}
+	sent := min(slots/s.Blocks, 4*fountain.MaxNeeded)
+	s.Needed = min(sent-margin.lost(sent), fountain.MaxNeeded)
+	if last := int(ceilDiv(ceilDiv(left, int64(s.Blocks))+int64(proof), int64(symbolBytes))); last <= s.Needed {
+		s.Needed, sent = last, margin.Sent(last)
+	}
+	s.Cycle = max(2*s.Needed, sent) // a viewer within its margin never meets a symbol twice
+	s.Bytes = min(left, int64(s.Blocks)*int64(s.Needed*symbolBytes-proof))
+	return s, s.TimeFor(sent)
+}
+
+// Title is a stream's bytes against time.
+type Title struct {
+	Duration time.Duration
+	Size     int64
+	Curve    []Point // ascending, from offset 0
+}
+
+// Point says that the bytes from Offset on are first needed at Due.
+type Point struct {
+	Offset int64
+	Due    time.Duration
+}
+
+// due rounds down to the milliseconds that the catalogue carries.
+func (t Title) due(offset int64) time.Duration {
+	i := sort.Search(len(t.Curve), func(i int) bool { return t.Curve[i].Offset > offset })
+	return t.Curve[i-1].Due.Truncate(time.Millisecond)
+}

@@ -1,0 +1,65 @@
+package plan
+
+import (
+	"slices"
+	"time"
+
+	"pbstream/internal/units"
+)
+
+// Lanes holds, for each channel that a viewer can hear at once, the time from which it is free.
+type Lanes []time.Duration
+
+// Next returns the lane that is free first. Segments are taken in play order, each by the next lane.
+func (l Lanes) Next() int { return slices.Index(l, slices.Min(l)) }
+
+// Listen is a viewer's membership of one channel, at the planned loss and with its whole margin used.
+type Listen struct {
+	Lane        int
+	Join, Leave time.Duration // from the request
+}
+
+// Margin returns a segment's margin at the planned loss.
+func (p *Plan) Margin(segment int) Margin {
+	s := p.Segments[segment]
+	return Margin{Blocks: s.Blocks, Batch: s.Batch, Loss: p.Loss, Risk: Risk(segment)}
+}
+
+// TimeFor returns how long the channel takes, at any phase, to send so many symbols of each block.
+func (s Segment) TimeFor(symbols int) time.Duration {
+	slots := ceilDiv(symbols*s.Blocks, s.Batch) * s.Batch
+	return time.Duration(min(float64(slots)*float64(s.Interval), float64(forever)))
+}
+
+// forever bounds a time that is too long to matter, so that sums of such times do not overflow.
+const forever = 10_000 * time.Hour
+
+// Reception returns when a viewer with so many lanes hears each segment, and the least delay after which it
+// can start to play.
+func (p *Plan) Reception(lanes int) (listens []Listen, delay time.Duration) {
+	free := make(Lanes, lanes)
+	for i, s := range p.Segments {
+		lane := free.Next()
+		leave := free[lane] + p.JoinLatency + s.TimeFor(p.Margin(i).Sent(s.Needed))
+		listens = append(listens, Listen{Lane: lane, Join: free[lane], Leave: leave})
+		free[lane] = leave + p.LeaveLatency
+		delay = max(delay, leave+Slack-s.Due)
+	}
+	return listens, delay
+}
+
+// Delay returns the least delay for a viewer with so many lanes.
+func (p *Plan) Delay(lanes int) time.Duration {
+	_, delay := p.Reception(lanes)
+	return delay
+}
+
+// Sufficient returns the least planned bandwidth that waits hardly longer than the greatest does. It suits a
+// viewer whose link is unknown.
+func (p *Plan) Sufficient() units.BitsPerSecond {
+	classes := slices.Sorted(slices.Values(p.Classes))
+	best := p.Delay(p.Lanes(classes[len(classes)-1]))
+	return classes[slices.IndexFunc(classes, func(class units.BitsPerSecond) bool {
+		return p.Delay(p.Lanes(class)) <= best+max(best/10, 100*time.Millisecond)
+	})]
+}

@@ -1,0 +1,118 @@
+package plan
+
+import (
+	"math"
+	"slices"
+	"time"
+)
+
+// The search works on the classes' delays, because the best cut for given delays is found greedily.
+
+// tighten returns the least multiple of the delays, less their fixed part, for which the title can be cut.
+// precision is relative. ok is false if no delay will do.
+func (c *cutter) tighten(delays []time.Duration, precision float64) (tight []time.Duration, ok bool) {
+	fixed := Slack + c.network.JoinLatency
+	segments := make([]Segment, 0, c.channels)
+	fits := func(factor float64) bool {
+		trial := slices.Clone(delays)
+		for i, delay := range delays {
+			if delay < forever {
+				trial[i] = fixed + time.Duration(min(max(1, float64(delay-fixed))*factor, float64(forever/2)))
+			}
+		}
+		_, whole := c.cut(trial, segments)
+		if whole {
+			tight = trial
+		}
+		return whole
+	}
+	// Bracket the answer in growing steps, as it is mostly near 1, and then bisect.
+	low, high := 1.0, 1.0
+	if fits(1) {
+		for step := 1.05; ; step *= step {
+			if low = high / step; !fits(low) {
+				break
+			}
+			high = low
+		}
+	} else {
+		for step := 1.05; ; step *= step {
+			if high = low * step; fits(high) {
+				break
+			}
+			if low = high; low > 1e18 {
+				return nil, false
+			}
+		}
+	}
+	for high > low*(1+precision) {
+		if middle := math.Sqrt(low * high); fits(middle) {
+			high = middle
+		} else {
+			low = middle
+		}
+	}
+	return tight, true
+}
+
+// alone returns the least delay of a class if the plan served no other.
+func (c *cutter) alone(class int) ([]time.Duration, bool) {
+	delays := slices.Repeat([]time.Duration{forever}, len(c.lanes))
+	delays[class] = time.Second
+	return c.tighten(delays, 0.003)
+}
+
+// candidate is a plan with the delays that it gives the classes.
+type candidate struct {
+	plan   *Plan
+	delays []time.Duration
+}
+
+// improve trades the classes' delays against each other for as long as the cost falls.
+func (c *cutter) improve(best candidate, cost func([]time.Duration) float64) candidate {
+	const precision, maxRounds = 0.004, 6
+	for _, step := range []float64{2, 1.3, 1.08, 1.02} {
+		for round, moved := 0, true; moved && round < maxRounds; round++ {
+			moved = false
+			for move := range 2 * len(best.delays) {
+				delays, ok := c.tighten(stretch(best.delays, move/2, step, move%2 == 0), precision)
+				if !ok {
+					continue
+				}
+				if trial := c.candidate(delays); cost(trial.delays) < cost(best.delays)*(1-precision/4) {
+					best, moved = trial, true
+				}
+			}
+		}
+	}
+	return best
+}
+
+// stretch lengthens or shortens one class's delay. A class that waits exactly as long moves with it, as the
+// same segment holds both back.
+func stretch(delays []time.Duration, class int, step float64, longer bool) []time.Duration {
+	if !longer {
+		step = 1 / step
+	}
+	stretched := slices.Clone(delays)
+	for i, delay := range delays {
+		if delay == delays[class] {
+			stretched[i] = time.Duration(float64(delay) * step)
+		}
+	}
+	return stretched
+}
+
+// candidate cuts the title for delays that are known to fit. A class may turn out to need less than its delay.
+func (c *cutter) candidate(delays []time.Duration) candidate {
+	segments, _ := c.cut(delays, nil)
+	result := candidate{plan: &Plan{
+		Network: c.network, Duration: c.title.Duration, Size: c.title.Size,
+		ChannelRate: c.rate, ProofDepth: c.proofDepth, Segments: segments,
+	}}
+	result.plan.lay()
+	for _, lanes := range c.lanes {
+		result.delays = append(result.delays, result.plan.Delay(lanes))
+	}
+	return result
+}

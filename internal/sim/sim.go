@@ -1,0 +1,118 @@
+// Package sim runs the real tuner against a broadcast in virtual time, packet by packet.
+package sim
+
+import (
+	"math/rand/v2"
+	"time"
+
+	"pbstream/internal/plan"
+	"pbstream/internal/tuner"
+	"pbstream/pkg/fountain"
+)
+
+// Result is how a viewing went.
+type Result struct {
+	Wait      time.Duration // from the request to the start of play
+	Stalls    int
+	Paused    time.Duration // in stalls
+	MostLanes int           // the most channels on the link at once, those just left included
+	Heard     []int         // symbols that arrived, for each segment
+	Finished  bool          // false if the title was not through after a hundred times its length
+}
+
+// Watch plays a title from its start with so many lanes. The request comes at a random phase of every channel.
+func Watch(p *plan.Plan, lanes int, link Link, random *rand.Rand) Result {
+	w := &world{plan: p, link: link, tuner: tuner.New(p, tuner.Budget{Lanes: lanes, Strict: true})}
+	w.result.Heard = make([]int, len(p.Segments))
+	for _, s := range p.Segments {
+		period := s.Interval * time.Duration(s.Batch)
+		w.channels = append(w.channels, channel{
+			tally: fountain.NewTally(s.Shape), period: period,
+			phase: time.Duration(random.Int64N(int64(period))), origin: random.Int64N(s.Slots()),
+		})
+	}
+	viewing := w.tuner.Open(tuner.Position{})
+	started := false
+	for w.now < 100*(p.Duration+time.Minute) {
+		w.step(viewing)
+		if !started && !viewing.Held() {
+			started, w.result.Wait = true, w.now
+		}
+		if !viewing.Held() && viewing.Segment() == len(p.Segments)-1 && w.Missing(viewing.Segment()) == 0 {
+			w.result.Finished = true
+			break
+		}
+		next := w.nextEvent()
+		if started && viewing.Held() {
+			w.result.Paused += next - w.now
+		}
+		w.deliver(next)
+	}
+	w.result.Stalls = viewing.Stalls()
+	return w.result
+}
+
+type channel struct {
+	tally         *fountain.Tally
+	period, phase time.Duration // batch b is sent at phase + b × period
+	origin        int64         // the slot of batch 0
+	next          int64         // the next batch that can arrive
+}
+
+type world struct {
+	plan     *plan.Plan
+	link     Link
+	tuner    *tuner.Tuner
+	channels []channel
+	now      time.Duration
+	result   Result
+}
+
+func (w *world) Missing(segment int) int        { return w.channels[segment].tally.Missing() }
+func (w *world) Repeats(segment, fresh int) int { return w.channels[segment].tally.Repeats(fresh) }
+
+// step runs the tuner, and a player that reads whatever it is given at once.
+func (w *world) step(v *tuner.Viewing) {
+	for again := true; again; {
+		for _, change := range w.tuner.Step(w.now, w) {
+			if c := &w.channels[change.Segment]; change.Join {
+				c.next = int64((w.now + w.plan.JoinLatency - c.phase + c.period) / c.period)
+			}
+		}
+		w.result.MostLanes = max(w.result.MostLanes, w.tuner.Load())
+		at := v.Segment()
+		again = at+1 < len(w.channels) && w.Missing(at) == 0 && w.tuner.Reach(v, at+1, w.now)
+	}
+}
+
+// nextEvent returns the next time at which the tuner wakes or a segment could be whole.
+func (w *world) nextEvent() time.Duration {
+	next := min(w.tuner.Wake(), w.now+time.Second)
+	for i, c := range w.channels {
+		if s := w.plan.Segments[i]; w.tuner.Joined(i) {
+			batches := int64((c.tally.Missing() - 1) * s.Blocks / s.Batch)
+			next = min(next, c.phase+time.Duration(c.next+batches)*c.period)
+		}
+	}
+	return next
+}
+
+func (w *world) deliver(until time.Duration) {
+	for i := range w.channels {
+		if !w.tuner.Joined(i) {
+			continue
+		}
+		c, s := &w.channels[i], &w.plan.Segments[i]
+		for ; c.phase+time.Duration(c.next)*c.period <= until; c.next++ {
+			at := c.phase + time.Duration(c.next)*c.period
+			lost := w.link(at, i, s.Batch)
+			for n := range s.Batch {
+				if slot := c.origin + c.next*int64(s.Batch) + int64(n); lost>>n&1 == 0 {
+					w.result.Heard[i]++
+					w.tuner.Heard(at, i, uint16(slot), c.tally.Add(s.At(slot)))
+				}
+			}
+		}
+	}
+	w.now = until
+}
