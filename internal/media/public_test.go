@@ -1,0 +1,28 @@
+package media_test
+
+import (
+	"os"
+	"path/filepath"
+	"testing"
+
+	"pbstream/internal/media"
+	"pbstream/internal/media/mediatest"
+)
+
+func TestPublicFilesPlayAsTheirSources(t *testing.T) {
+	dir := mediatest.Public(t)
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, e := range entries {
+		if ext := filepath.Ext(e.Name()); !media.IsCandidate(e.Name()) || ext != ".mp4" && ext != ".mov" {
+			continue
+		}
+		t.Run(e.Name(), func(t *testing.T) {
+			t.Parallel()
+			path := filepath.Join(dir, e.Name())
+			playsAsSource(t, open(t, path, media.Options{}), path)
+		})
+	}
+}
