@@ -40,7 +40,7 @@ func (v *View) solveSlots(solver func(schedule.Problem) (schedule.SlotPlan, erro
 			for _, take := range takes {
 				segment, _ := slices.BinarySearch(firsts, take.First)
 				for ; firsts[segment] < take.First+take.Count; segment++ {
-					join := float64(waited+take.At+firsts[segment]-take.First)*slot
+					join := float64(waited+take.At+firsts[segment]-take.First) * slot
 					client.Listens[segment] = Listen{Join: join, Leave: join + v.Segments[segment].Seconds}
 					lane = append(lane, segment)
 				}

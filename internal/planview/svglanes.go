@@ -103,11 +103,14 @@ func (c *chart) drawLane(client Client, lane []int, times axis, y, pitch float64
 		if client.WorstDelay > 0 {
 			ready = b.left // it plays while it arrives
 		}
-		if pitch >= roomyLane {
+		switch {
+		case pitch >= roomyLane:
 			c.line(ready, y+height+2.5, due, y+height+2.5, 0.6, dueInk)
 			c.pointer(due, y+height+0.5, dueInk)
-		} else if pitch >= 2*thinnestLane {
+		case pitch >= 2*thinnestLane:
 			c.pointer(due, y+height-3, dueInk)
+		default:
+			c.rect(due-1, y, 2, pitch, dueInk)
 		}
 	}
 }

@@ -4,7 +4,7 @@
 // It exists because the OHPB program is highly degenerate: classes share a
 // delay, and slow ones leave many segments free. On 79 random programs of up
 // to 80 channels and 7 classes, scaled and in dual form, gonum's simplex gave
-// up on 6 with a singular basis and was still running after 3 s on 3 more.
+// up on 6 (5 for a singular basis) and was still running after 3 s on 3 more.
 // An interior path visits no vertex, so degeneracy does not trouble it.
 package lp
 

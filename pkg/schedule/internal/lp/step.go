@@ -23,7 +23,8 @@ func (s *solver) advance() {
 	for i := range targets {
 		trialGap += (s.at.slack[i] + primal*trial.slack[i]) * (s.at.price[i] + dual*trial.price[i])
 	}
-	centre := math.Pow(trialGap/gap, 3) * gap / float64(len(targets))
+	left := trialGap / gap
+	centre := left * left * left * gap / float64(len(targets))
 	for i := range targets {
 		targets[i] = centre - trial.slack[i]*trial.price[i]
 	}
