@@ -3,6 +3,7 @@ package transport
 import (
 	"errors"
 	"net"
+	"slices"
 	"time"
 )
 
@@ -45,11 +46,16 @@ func (s *Sender) succeeded() {
 	}
 }
 
-// followInterface moves to a new socket if the interface's name now belongs to another index, as happens when an
-// adapter is plugged in again or a VPN restarts. Whatever fails here is tried again after the next failed send.
+// followInterface moves to a new socket if the interface's name now belongs to another index or other addresses, as
+// happens when an adapter is plugged in again, a VPN restarts or a lease changes. Whatever fails here is tried again
+// after the next failed send.
 func (s *Sender) followInterface() {
 	ifi, err := net.InterfaceByName(s.config.Interface.Name)
-	if err != nil || ifi.Index == s.config.Interface.Index {
+	if err != nil {
+		return
+	}
+	sources := addresses(ifi, s.config.IPv6)
+	if len(sources) == 0 || ifi.Index == s.config.Interface.Index && slices.Equal(sources, s.sources) {
 		return
 	}
 	moved := s.config
@@ -58,6 +64,6 @@ func (s *Sender) followInterface() {
 	if err != nil {
 		return
 	}
-	_ = s.writer.close() // its interface is gone
-	s.config, s.writer = moved, w
+	_ = s.writer.close() // it was failing anyway
+	s.config, s.sources, s.writer = moved, sources, w
 }

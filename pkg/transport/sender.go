@@ -45,11 +45,13 @@ type SenderStats struct {
 }
 
 // Sender sends packets to any number of groups. It rides out failures of the network, as nobody could resend a
-// broadcast anyway: it counts them, logs an outage once, and follows an interface that is made anew under its name.
+// broadcast anyway: it counts them, logs an outage once, and follows an interface that gets a new address or is made
+// anew under its name.
 //
 // Stats may be called at any time. The other methods are for one goroutine at a time.
 type Sender struct {
 	config  Config
+	sources []netip.Addr // the interface's addresses when the socket was opened
 	encoder *encoder
 	writer  writer
 	outage  outage
@@ -67,7 +69,8 @@ func NewSender(c Config) (*Sender, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(addresses(c.Interface, c.IPv6)) == 0 {
+	sources := addresses(c.Interface, c.IPv6)
+	if len(sources) == 0 {
 		return nil, fmt.Errorf("the network interface %s has no %s address to send from; give it one",
 			c.Interface.Name, familyName(c.IPv6))
 	}
@@ -77,6 +80,7 @@ func NewSender(c Config) (*Sender, error) {
 	}
 	s := &Sender{
 		config:   c,
+		sources:  sources,
 		encoder:  newEncoder(c.Key),
 		writer:   w,
 		buffer:   make([]byte, 0, queueBytes),
