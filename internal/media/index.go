@@ -28,7 +28,7 @@ type Index struct {
 // Segment is a stretch of whole fragments, as an HLS player fetches them.
 type Segment struct {
 	Fragment
-	Time time.Duration // when it begins to show
+	Time time.Duration // when its first sample is decoded, in the film
 	Key  bool          // play can begin here
 	// tracks has bit ID-1 set for each picture or sound track with samples here.
 	tracks uint64
@@ -106,6 +106,18 @@ func (x *Index) Seek(t time.Duration) Fragment {
 		}
 	}
 	return x.Segments[0].Fragment
+}
+
+// SeekTimes lists the times at which play can begin. A player that jumps
+// elsewhere in HLS may have no pictures until the next of them.
+func (x *Index) SeekTimes() []time.Duration {
+	var times []time.Duration
+	for _, s := range x.Segments {
+		if s.Key {
+			times = append(times, s.Time)
+		}
+	}
+	return times
 }
 
 // Init returns the init for a player that begins at a seek point past the first.

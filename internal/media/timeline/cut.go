@@ -2,6 +2,7 @@ package timeline
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"pbstream/internal/media/mp4"
@@ -14,14 +15,12 @@ const (
 	growth       = 50 // the time played over the length
 	longFragment = time.Second
 	// Shorter segments cost a browser more in requests than they save.
-	shortSegment = 250 * time.Millisecond
+	shortSegment = 200 * time.Millisecond
 	// Common encoders put a key frame at least every 250 pictures.
 	longSegment = 11 * time.Second
 
 	// Seek points cost bytes of the index, which every viewer waits for.
-	seekGrowth = 20
-	closeSeek  = 400 * time.Millisecond
-	wideSeek   = 4 * time.Second
+	wideSeek = 4 * time.Second
 
 	never time.Duration = math.MaxInt64
 )
@@ -32,7 +31,7 @@ type Fragment struct {
 	// Due is when the first of its samples is needed, by the earliest reading.
 	Due time.Duration
 	// Opens says that the fragment begins an HLS segment, and Key that play can
-	// begin with it. Time is then when it shows.
+	// begin with it. Time is then when it is decoded, in the film.
 	Opens, Key bool
 	Time       time.Duration
 }
@@ -43,6 +42,8 @@ type cursor struct {
 	next   int
 	decode int64
 	shift  int64
+	// latest is when the last to show of the samples before it shows.
+	latest int64
 }
 
 func (c *cursor) done() bool { return c.next == len(c.track.Samples) }
@@ -57,7 +58,11 @@ func (c *cursor) time() time.Duration {
 	return max(c.track.Timescale.Duration(c.decode+c.shift), 0)
 }
 
+// inOrder reports whether the sample shows after all those decoded before it.
+func (c *cursor) inOrder() bool { return c.done() || c.decode+int64(c.sample().Delay) >= c.latest }
+
 func (c *cursor) advance() {
+	c.latest = max(c.latest, c.decode+int64(c.sample().Delay))
 	c.decode += int64(c.sample().Duration)
 	c.next++
 }
@@ -68,9 +73,10 @@ type cutter struct {
 	guide *cursor
 	// key runs ahead of the guide to the next seek point.
 	key cursor
-	// reorder is how long after its decoding the first picture shows.
-	reorder             time.Duration
-	opened, openedShows time.Duration // when the current segment began
+	// opened is when the current segment began.
+	opened time.Duration
+	// ends is when the last sample of each picture and sound track is decoded.
+	ends []time.Duration
 }
 
 // Cut divides the samples of a settled movie, but for its lead, into fragments.
@@ -102,12 +108,16 @@ func newCutter(m *mp4.Movie) *cutter {
 			cur.advance()
 		}
 		c.cursors = append(c.cursors, cur)
+		if last := *cur; t.Kind != mp4.Subtitle && !last.done() {
+			for last.next < len(t.Samples)-1 {
+				last.advance()
+			}
+			c.ends = append(c.ends, last.time())
+		}
 		if c.guide == nil || t.Kind == mp4.Video && c.guide.track.Kind != mp4.Video {
 			c.guide = cur
 		}
 	}
-	t := c.guide.track
-	c.reorder = min(t.Timescale.Duration(int64(t.Samples[0].Delay)), shortSegment/2)
 	c.key = *c.guide
 	c.findKey(0)
 	return c
@@ -115,7 +125,8 @@ func newCutter(m *mp4.Movie) *cutter {
 
 // findKey moves on to the seek point that follows the one at the given time.
 func (c *cutter) findKey(last time.Duration) {
-	earliest := last + min(max(last/seekGrowth, closeSeek), wideSeek)
+	// Half a segment, so that a segment seldom has to end between key frames.
+	earliest := last + min(max(last/growth/2, shortSegment), wideSeek)
 	// The guide's time must step up there, or the fragment would not begin with it.
 	for before := c.key.time(); !c.key.done(); c.key.advance() {
 		t := c.key.time()
@@ -137,7 +148,7 @@ func (c *cutter) start() time.Duration {
 func fragmentLength(start time.Duration) time.Duration { return min(start/growth, longFragment) }
 
 // end chooses where the fragment that begins at start ends: on a sample of the
-// guide if one is near, and never past a seek point.
+// guide if one is near, best on one that can open a segment, and never past a seek point.
 func (c *cutter) end(start time.Duration) time.Duration {
 	const near = 50 * time.Millisecond // the gap between pictures at 20 a second
 	length := fragmentLength(start)
@@ -149,26 +160,30 @@ func (c *cutter) end(start time.Duration) time.Duration {
 	for ahead.time() < end {
 		ahead.advance()
 	}
+	for later := ahead; later.time() <= min(end+length/2, c.key.time()); later.advance() {
+		if later.inOrder() {
+			return later.time()
+		}
+	}
 	return min(ahead.time(), end+near)
 }
 
 // mark decides whether the fragment that begins at start opens a segment.
 func (c *cutter) mark(start time.Duration) Fragment {
-	f := Fragment{Time: start + c.reorder}
 	length := min(max(c.opened/growth, shortSegment), longSegment)
-	if c.key.time() == start {
-		f.Opens, f.Key = true, true
-		f.Time = start + c.key.track.Timescale.Duration(int64(c.key.sample().Delay))
+	key := c.key.time() == start
+	if key {
 		c.findKey(start)
-	} else {
-		f.Opens = start+fragmentLength(start)/2-c.opened >= length && c.key.time()-start >= length/2
-	}
-	if !f.Opens {
+	} else if start+fragmentLength(start)/2-c.opened < length || c.key.time()-start < length/2 || !c.guide.inOrder() {
+		// hls.js loses its place among segments that overlap in what they show.
 		return Fragment{}
 	}
-	f.Time = max(f.Time.Truncate(time.Millisecond), c.openedShows+time.Millisecond)
-	c.opened, c.openedShows = start, f.Time
-	return f
+	// hls.js never finishes a track whose last segment is a sliver.
+	if slices.ContainsFunc(c.ends, func(end time.Duration) bool { return start <= end && end < start+shortSegment }) {
+		return Fragment{}
+	}
+	c.opened = start
+	return Fragment{Opens: true, Key: key, Time: start.Truncate(time.Millisecond)}
 }
 
 // take removes the samples that are decoded before end.

@@ -96,7 +96,8 @@ func placeWhole(t *mp4.Track) placed {
 		decode += int64(s.Duration)
 	}
 	p := placed{Track: t, from: earliest, at: t.Start + earliest + t.Shift()}
-	if p.at < 0 && len(t.Edits) > 0 {
+	// ffmpeg shows every picture of a fragmented file, so only sound may begin before zero.
+	if p.at < 0 && len(t.Edits) > 0 && t.Kind != mp4.Video {
 		p.from, p.at = p.from-p.at, 0
 	}
 	p.from += liftDelays(t.Samples)
