@@ -31,6 +31,9 @@ const (
 	OverLimit Verdict = "over_limit"
 )
 
+// Verdicts lists them all.
+var Verdicts = []Verdict{Accepted, Malformed, Forged, Untrusted, Stale, OverLimit}
+
 type shelfID struct {
 	key   Key
 	shelf Shelf

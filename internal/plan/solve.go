@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"pbstream/internal/units"
+	"pbstream/pkg/fountain"
 	"pbstream/pkg/schedule"
 )
 
@@ -62,11 +63,12 @@ func Solve(t Title, r Request) (*Plan, error) {
 }
 
 func errTooThin(t Title, r Request) error {
-	return fmt.Errorf("%v cannot carry a title of %v; raise --bandwidth", r.Bandwidth, units.MeanRate(t.Size, t.Duration))
+	return fmt.Errorf("the bandwidth of %v is too little for a title that plays at %v; raise --bandwidth, to 15x if you can",
+		max(0, r.Bandwidth), units.MeanRate(t.Size, t.Duration))
 }
 
 func (r Request) validate(t Title) error {
-	switch limit := int64(MaxBlocks/2) * 4096 * int64(r.SymbolBytes); {
+	switch limit := int64(MaxBlocks/2) * fountain.MaxNeeded * int64(r.SymbolBytes); {
 	case t.Duration <= 0 || t.Duration > MaxDuration:
 		return fmt.Errorf("a title must last between a moment and %v hours", MaxDuration.Hours())
 	case t.Size > limit:
@@ -77,7 +79,7 @@ func (r Request) validate(t Title) error {
 		return fmt.Errorf("--clients takes between 1 and %d classes", MaxClasses)
 	case r.Loss < 0 || r.Loss > MaxLoss:
 		return fmt.Errorf("--loss must be between 0%% and %v", MaxLoss)
-	case r.Bandwidth < units.BitsPerSecond(r.Channels) || r.Bandwidth < units.MeanRate(t.Size, t.Duration)/2:
+	case r.Bandwidth < units.BitsPerSecond(r.Channels) || r.Bandwidth < units.MeanRate(t.Size, t.Duration)*9/10:
 		return errTooThin(t, r)
 	}
 	if slowest, rate := r.slowest(), r.Bandwidth/units.BitsPerSecond(r.Channels); slowest < rate {

@@ -80,8 +80,7 @@ func (w *world) step(v *tuner.Viewing) {
 			}
 		}
 		w.result.MostLanes = max(w.result.MostLanes, w.tuner.Load())
-		at := v.Segment()
-		again = at+1 < len(w.channels) && w.Missing(at) == 0 && w.tuner.Reach(v, at+1, w.now)
+		again = w.tuner.Reach(v, len(w.channels)-1, w.now, w)
 	}
 }
 

@@ -100,6 +100,16 @@ func (t *Tuner) Needs(segment int) bool {
 	return slices.ContainsFunc(t.viewings, func(v *Viewing) bool { return v.at <= segment })
 }
 
+// Demand returns how many segments the viewings still have to receive.
+func (t *Tuner) Demand(progress Progress) (segments int) {
+	for i := range t.channels {
+		if t.Needs(i) && progress.Missing(i) > 0 {
+			segments++
+		}
+	}
+	return segments
+}
+
 // Decline takes back a join that could not be carried out. The tuner asks again at the given time.
 func (t *Tuner) Decline(segment int, until time.Duration) {
 	t.channels[segment] = channel{notBefore: until}

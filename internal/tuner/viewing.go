@@ -50,18 +50,19 @@ func (t *Tuner) Jump(v *Viewing, to Position, now time.Duration) {
 	v.from, v.at, v.zero, v.held = to.Due, t.plan.SegmentAt(to.Offset), now-to.Due, false
 }
 
-// Reach tells the tuner that the player asks for a segment, and reports whether that is a further one than
-// before. A player that comes for it late has paused, and its deadlines move with it.
-func (t *Tuner) Reach(v *Viewing, segment int, now time.Duration) bool {
-	if v.held || segment <= v.at {
-		return false
+// Reach tells the tuner that the player asks for a segment, and reports whether the viewing moved on. It moves
+// only over what has arrived. A player that comes late has paused, and its deadlines move with it.
+func (t *Tuner) Reach(v *Viewing, segment int, now time.Duration, progress Progress) (moved bool) {
+	for !v.held && v.at < segment && progress.Missing(v.at) == 0 {
+		v.at, moved = v.at+1, true
 	}
-	v.at = segment
-	v.zero = max(v.zero, now-t.due(v, segment))
-	return true
+	if moved {
+		v.zero = max(v.zero, now-t.due(v, v.at))
+	}
+	return moved
 }
 
-// Held reports whether the viewing waits. Nothing may go to its player while it does.
+// Held reports whether the viewing waits. Nothing from Segment on may go to its player while it does.
 func (v *Viewing) Held() bool { return v.held }
 
 // Segment returns the segment that the player is reading.

@@ -1,0 +1,51 @@
+package main
+
+import (
+	"log/slog"
+	"net/netip"
+
+	"pbstream/internal/catalog"
+	"pbstream/internal/cli"
+	"pbstream/internal/spool"
+	"pbstream/internal/units"
+	"pbstream/internal/viewer"
+	"pbstream/pkg/fountain"
+)
+
+// listenFlags are those of every command.
+type listenFlags struct {
+	cli.Network
+	cli.Wire
+	Trust  []catalog.Key `group:"Network" placeholder:"KEY" help:"Accept only the server with this key, which 'pbserver key' prints. May be repeated."`
+	Source []netip.Addr  `group:"Network" placeholder:"ADDRESS" help:"Join source-specifically, for the server with this address. May be repeated."`
+}
+
+func (f listenFlags) config(log *slog.Logger) (config viewer.Config, err error) {
+	config = viewer.Config{Trust: f.Trust, Log: log}
+	config.Transport, config.Groups, err = f.Open(f.Wire, log)
+	config.Transport.Sources = f.Source
+	return config, err
+}
+
+// receiveFlags are those of the commands that receive titles.
+type receiveFlags struct {
+	Bandwidth  units.Rate  `placeholder:"RATE" help:"The most to receive: bits a second for all titles (20M), or a multiple of each one's bit rate (4x). Default: the least that gives the shortest wait."`
+	Spool      string      `placeholder:"DIR" help:"Where received data waits to be played (default: in the user's cache folder)."`
+	SpoolLimit units.Bytes `default:"50G" help:"The most that the spool holds."`
+	Patience   units.Time  `default:"60s" help:"How long to wait for a server that has fallen silent."`
+	listenFlags
+}
+
+func (f receiveFlags) config(log *slog.Logger) (viewer.Config, error) {
+	go fountain.Prepare() // while the catalogue and the first segments arrive
+	config, err := f.listenFlags.config(log)
+	if err != nil {
+		return config, err
+	}
+	config.Bandwidth, config.Patience = f.Bandwidth, f.Patience.Duration()
+	dir, err := cli.CachePath(f.Spool, "spool", "--spool")
+	if err == nil {
+		config.Spool, err = spool.New(dir, f.SpoolLimit)
+	}
+	return config, err
+}

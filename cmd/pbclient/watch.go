@@ -1,0 +1,65 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"net"
+	"time"
+
+	"pbstream/internal/catalog"
+	"pbstream/internal/gateway"
+	"pbstream/internal/monitor"
+	"pbstream/internal/player"
+	"pbstream/internal/viewer"
+)
+
+// watch serves one title on a port of its own for as long as a player runs, or, without one, until a signal.
+func (c playCommand) watch(ctx context.Context, log *slog.Logger, client *viewer.Client, tune func() (catalog.Listing, *viewer.Viewing, error)) error {
+	chosen, err := player.Find(c.Player)
+	if err != nil {
+		return err
+	}
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+	listing, viewing, err := tune()
+	if err != nil {
+		return err
+	}
+	failed := make(chan error, 1)
+	players := gateway.New(gateway.Config{Client: client, Address: listener.Addr(), Log: log, Failed: func(err error) {
+		select {
+		case failed <- err:
+		default:
+		}
+	}})
+	players.Offer(listing, viewing)
+	serving, stop := context.WithCancel(ctx)
+	defer stop()
+	go monitor.Serve(serving, listener, players, log) //nolint:errcheck // the player tells of a port that fails
+	url := players.StreamURL(listing.Name)
+	if c.Start > 0 {
+		url += fmt.Sprintf("?start=%g", c.Start.Duration().Seconds())
+	}
+	if chosen == nil {
+		log.Info("found none of mpv, ffplay and VLC; open this URL in any player or browser, and end with Ctrl-C")
+		fmt.Println(url)
+		<-ctx.Done()
+		return nil
+	}
+	// A player gives up on a long silence, so it starts when the wait is nearly over.
+	if err = viewing.Await(ctx, c.Start.Duration(), time.Second); err == nil {
+		err = chosen.Run(ctx, listing.Name, url)
+	}
+	select {
+	case <-ctx.Done():
+		return nil
+	case cause := <-failed:
+		return cause
+	default:
+		return err
+	}
+}

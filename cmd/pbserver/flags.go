@@ -1,0 +1,100 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"log/slog"
+
+	"pbstream/internal/cli"
+	"pbstream/internal/plan"
+	"pbstream/internal/server"
+	"pbstream/internal/store"
+	"pbstream/internal/units"
+	"pbstream/pkg/fountain"
+	"pbstream/pkg/schedule"
+	"pbstream/pkg/transport"
+)
+
+// planFlags decide how a title is cut. A pack serves only the settings that it was made with.
+type planFlags struct {
+	Bandwidth    units.Rate   `group:"Plan" default:"15x" help:"What one title sends: bits a second (60M) or a multiple of its bit rate (15x)."`
+	Channels     int          `group:"Plan" default:"60" help:"Channels, and so multicast groups, for one title at most."`
+	Clients      plan.Clients `group:"Plan" placeholder:"2x,4x,10x" help:"The viewers' speeds to plan for, each with an optional weight: 2x,4x:3."`
+	Objective    string       `group:"Plan" default:"relative" enum:"relative,mean" help:"What to make least: each class's wait against its best possible (relative), or the mean wait (mean)."`
+	Scheme       string       `group:"Plan" default:"ohpb" enum:"ohpb,opb,hero,broadcatch" help:"ohpb serves all classes and opb the first. hero and broadcatch are for comparison in plan --duration."`
+	Loss         units.Share  `group:"Plan" default:"2%" help:"Packet loss to absorb without a stall, up to 50%."`
+	JoinLatency  units.Time   `group:"Plan" default:"20ms" help:"How long a join takes on the viewers' network."`
+	LeaveLatency units.Time   `group:"Plan" default:"100ms" help:"How long a leave takes. Give 2.1s for switches without fast leave, if viewers' links are narrow."`
+	MTU          int          `group:"Plan" default:"1500" help:"The largest packet that the network carries, from 576."`
+	Transcode    bool         `group:"Plan" help:"Re-encode pictures that browsers refuse or MP4 cannot hold. Needs ffmpeg."`
+	cli.Wire
+}
+
+const minMTU = 576
+
+func (f planFlags) validate() error {
+	switch {
+	case f.Channels < 1 || f.Channels > plan.MaxChannels:
+		return cli.Usage(fmt.Sprintf("--channels must be between 1 and %d", plan.MaxChannels))
+	case f.Loss > plan.MaxLoss:
+		return cli.Usage(fmt.Sprintf("--loss must be between 0%% and %v", plan.MaxLoss))
+	case max(f.JoinLatency, f.LeaveLatency).Duration() > plan.MaxLatency:
+		return cli.Usage("--join-latency and --leave-latency must be at most a minute")
+	case f.MTU < minMTU:
+		return cli.Usage(fmt.Sprintf("--mtu must be at least %d", minMTU))
+	}
+	return nil
+}
+
+func (f planFlags) objective() schedule.Objective {
+	if f.Objective == "mean" {
+		return schedule.Mean
+	}
+	return schedule.Relative
+}
+
+// settings are for real files.
+func (f planFlags) settings() (plan.Settings, error) {
+	groups, err := f.Range()
+	if err = cmp.Or(err, f.validate()); err != nil {
+		return plan.Settings{}, err
+	}
+	if f.Scheme != "ohpb" && f.Scheme != "opb" {
+		return plan.Settings{}, cli.Usage(fmt.Sprintf(
+			"%[1]s plays a segment while it arrives, so it cannot repair loss; use --scheme ohpb, or compare with `plan --duration 2h --scheme %[1]s`", f.Scheme))
+	}
+	overhead := transport.Overhead(groups.IPv6(), f.KeyFile != "")
+	return plan.Settings{
+		Network: plan.Network{
+			PacketOverhead: overhead, Loss: f.Loss, JoinLatency: f.JoinLatency.Duration(), LeaveLatency: f.LeaveLatency.Duration(),
+		},
+		Bandwidth: f.Bandwidth, Channels: f.Channels, Clients: f.Clients, Objective: f.objective(), FirstOnly: f.Scheme == "opb",
+		SymbolBytes: min(plan.MaxSymbolBytes, (f.MTU-overhead)/fountain.SymbolAlignment*fountain.SymbolAlignment),
+	}, nil
+}
+
+// packFlags are those of the commands that use the store.
+type packFlags struct {
+	Paths []string `arg:"" name:"path" help:"Films, or folders of films."`
+	Store string   `placeholder:"DIR" help:"Where packed titles are kept. Each takes twice its size (default: in the user's cache folder)."`
+	planFlags
+}
+
+func (f packFlags) packer(log *slog.Logger) (*server.Packer, error) {
+	settings, err := f.settings()
+	if err != nil {
+		return nil, err
+	}
+	dir, err := cli.CachePath(f.Store, "store", "--store")
+	if err != nil {
+		return nil, err
+	}
+	packs, err := store.Open(dir)
+	return &server.Packer{
+		Store: packs, Settings: settings, Transcode: f.Transcode, Log: log,
+		Meter: func(name string) (store.Progress, func()) {
+			progress := cli.NewProgress(log, name)
+			return progress.Report, progress.Done
+		},
+	}, err
+}

@@ -1,0 +1,74 @@
+package server
+
+import (
+	"errors"
+	"net/http"
+	"strconv"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"pbstream/internal/monitor"
+)
+
+var (
+	titlesOnAir    = monitor.Gauge("pbserver_titles", "Titles on the air.")
+	filesSkipped   = monitor.Gauge("pbserver_skipped_files", "Files that could not go on the air.")
+	sentBytes      = monitor.Counter("pbserver_sent_bytes_total", "Bytes sent on a title's channels, IP headers included.", "title")
+	sentPackets    = monitor.Counter("pbserver_sent_packets_total", "Packets sent on a title's channels.", "title")
+	skippedPackets = monitor.Counter("pbserver_skipped_packets_total", "Packets not sent, because the server stalled or the pack is damaged.", "title")
+	badSymbols     = monitor.Counter("pbserver_damaged_symbols_total", "Symbols that could not be read from the store as they were written.", "title")
+	plannedRate    = monitor.Gauge("pbserver_planned_bytes_per_second", "What a title's channels should send together.", "title")
+	titleChannels  = monitor.Gauge("pbserver_channels", "A title's channels, each on a group of its own.", "title")
+	plannedDelay   = monitor.Gauge("pbserver_planned_delay_seconds", "How long a viewer of a class waits for a title.", "title", "class")
+	catalogBytes   = monitor.Counter("pbserver_catalog_sent_bytes_total", "Bytes sent for the catalogue and the posters, IP headers included.")
+	sendErrors     = monitor.Counter("pbserver_send_errors_total", "Packets that the system refused to send.")
+	lateness       = monitor.Gauge("pbserver_pacer_lateness_seconds", "How late the latest packets left.")
+	maxLateness    = monitor.Gauge("pbserver_pacer_max_lateness_seconds", "How late any packet has left.")
+	titleBurst     = monitor.Gauge("pbserver_pacer_max_title_burst_bytes", "The most that one title has sent without a pause.")
+	totalBurst     = monitor.Gauge("pbserver_pacer_max_burst_bytes", "The most that all titles together have sent without a pause.")
+	gsoEnabled     = monitor.Gauge("pbserver_gso_enabled", "1 if batches go to the kernel whole, which is several times cheaper.")
+)
+
+// Handler serves /metrics and /healthz.
+func (s *Server) Handler() http.Handler {
+	mux := http.NewServeMux()
+	monitor.Routes(mux, func() error {
+		if !s.Ready() {
+			return errors.New("still packing")
+		}
+		return nil
+	}, monitor.Scrape(s.scrape))
+	return mux
+}
+
+func (s *Server) scrape(to chan<- prometheus.Metric) {
+	pacer := s.air.broadcaster.Stats()
+	sendErrors.Send(to, float64(pacer.SendErrors))
+	lateness.Send(to, pacer.Lateness.Seconds())
+	maxLateness.Send(to, pacer.MaxLateness.Seconds())
+	titleBurst.Send(to, float64(pacer.MaxFlowBurstBytes))
+	totalBurst.Send(to, float64(pacer.MaxBurstBytes))
+	gsoEnabled.Send(to, map[bool]float64{true: 1}[pacer.GSO])
+	filesSkipped.Send(to, float64(s.failed.Load()))
+
+	s.air.mu.Lock()
+	defer s.air.mu.Unlock()
+	titlesOnAir.Send(to, float64(len(s.air.titles)))
+	catalogBytes.Send(to, float64(s.air.sideStats().Bytes))
+	for _, t := range s.air.titles {
+		name, p, flow := t.entry.Name, t.entry.Plan, t.flow.Stats()
+		sentBytes.Send(to, float64(flow.Bytes), name)
+		sentPackets.Send(to, float64(flow.Packets), name)
+		skippedPackets.Send(to, float64(flow.Skipped), name)
+		badSymbols.Send(to, float64(t.pack.BadSymbols()), name)
+		plannedRate.Send(to, float64(p.Rate())/8, name)
+		titleChannels.Send(to, float64(len(p.Segments)), name)
+		labelled := map[string]bool{}
+		for _, class := range p.Classes {
+			if label := strconv.FormatFloat(float64(class)/float64(p.MeanRate()), 'g', 3, 64) + "x"; !labelled[label] {
+				labelled[label] = true
+				plannedDelay.Send(to, p.Delay(p.Lanes(class)).Seconds(), name, label)
+			}
+		}
+	}
+}

@@ -1,0 +1,101 @@
+package store
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+
+	"pbstream/internal/catalog"
+	"pbstream/internal/merkle"
+	"pbstream/internal/plan"
+	"pbstream/internal/wire"
+)
+
+// A pack file is a preamble, a description, and then each segment's cycle in sending order, every symbol followed
+// by its checksum. docs/protocol.md gives the format.
+
+const (
+	formatVersion  = 1
+	checksumBytes  = 4
+	maxDescription = 1 << 20
+)
+
+var (
+	magic      = [8]byte([]byte("pbstpack"))
+	castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+	// ErrDamaged means that a pack is not as it was written.
+	ErrDamaged = errors.New("the pack is damaged")
+)
+
+type preamble struct {
+	Magic                     [8]byte
+	Version, Length, Checksum uint32 // the last two are of the description
+}
+
+// Description is what a pack says of its title.
+type Description struct {
+	Root   merkle.Hash
+	Plan   *plan.Plan
+	Poster []byte   // a JPEG, or nil
+	Notes  []string // what was left out or converted
+}
+
+func (d Description) encode() []byte {
+	body := wire.AppendBytes(d.Root[:], d.Plan.Append(nil))
+	body = wire.AppendBytes(body, d.Poster)
+	body = wire.AppendInt(body, len(d.Notes))
+	for _, note := range d.Notes {
+		body = wire.AppendBytes(body, []byte(note))
+	}
+	p := preamble{Magic: magic, Version: formatVersion, Length: uint32(len(body)), Checksum: crc32.Checksum(body, castagnoli)}
+	head, _ := binary.Append(nil, binary.BigEndian, p) // the preamble has a fixed size
+	return append(head, body...)
+}
+
+// readDescription also returns the offset of the first symbol.
+func readDescription(file io.Reader) (d Description, end int64, err error) {
+	var p preamble
+	switch err := binary.Read(file, binary.BigEndian, &p); {
+	case err != nil || p.Magic != magic || p.Length > maxDescription:
+		return d, 0, ErrDamaged
+	case p.Version != formatVersion:
+		return d, 0, fmt.Errorf("the pack has format %d, and this server reads format %d", p.Version, formatVersion)
+	}
+	body := make([]byte, p.Length)
+	if _, err := io.ReadFull(file, body); err != nil || crc32.Checksum(body, castagnoli) != p.Checksum {
+		return d, 0, ErrDamaged
+	}
+	d, err = parseDescription(body)
+	return d, int64(binary.Size(p) + len(body)), err
+}
+
+func parseDescription(body []byte) (d Description, err error) {
+	r := wire.NewReader(body)
+	r.Fill(d.Root[:])
+	encoded := r.Bytes(len(body))
+	d.Poster = r.Bytes(catalog.MaxPosterBytes)
+	for range r.Int(len(body)) {
+		d.Notes = append(d.Notes, string(r.Bytes(len(body))))
+	}
+	if d.Plan, err = plan.Parse(encoded); err != nil || r.Err() != nil {
+		return d, ErrDamaged
+	}
+	return d, nil
+}
+
+func stride(s plan.Segment) int { return s.SymbolBytes + checksumBytes }
+
+// offsets returns where each segment's cycle starts, and last where the file ends.
+func offsets(p *plan.Plan, first int64) []int64 {
+	at := []int64{first}
+	for i, s := range p.Segments {
+		at = append(at, at[i]+s.Slots()*int64(stride(s)))
+	}
+	return at
+}
+
+// checksum starts from the symbol's slot, so that a symbol in the wrong place fails too.
+func checksum(slot int64, symbol []byte) uint32 { return crc32.Update(uint32(slot), castagnoli, symbol) }

@@ -1,0 +1,127 @@
+package viewer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"strings"
+	"time"
+
+	"pbstream/internal/catalog"
+	"pbstream/pkg/transport"
+)
+
+const (
+	// settle is how long a client listens before it takes what it has heard for all that there is.
+	settle = time.Second
+	// usualWait is how long it listens for a first server.
+	usualWait = 5 * time.Second
+	// rivalWait is enough to hear every server that has a few titles twice. It is no longer than a fresh
+	// process takes to build the decoder's tables.
+	rivalWait = 250 * time.Millisecond
+)
+
+// await calls look under the lock until it is content or the client has listened for long enough: for wait if
+// that is given, and otherwise until the catalogues seem whole.
+func (c *Client) await(ctx context.Context, wait time.Duration, look func(settled bool) (content bool)) error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.listeners++
+	defer func() { c.listeners-- }()
+	if err := c.hear(c.config.Groups.Catalog(), &c.side.catalog, true); err != nil {
+		return err
+	}
+	for {
+		_, whole := c.directory.Servers()
+		now := c.now()
+		settled := whole && now >= settle && len(c.directory.Listings()) > 0
+		if look(settled) || (wait == 0 && (settled || now >= usualWait)) || (wait > 0 && now >= wait) {
+			return nil
+		}
+		listed := c.listed.next()
+		c.mu.Unlock()
+		select {
+		case <-listed:
+		case <-time.After(50 * time.Millisecond):
+		case <-ctx.Done():
+		}
+		c.mu.Lock()
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+	}
+}
+
+// Survey waits until the catalogues are whole, at most for wait if that is given. It fails if no server is heard.
+func (c *Client) Survey(ctx context.Context, wait time.Duration) error {
+	if err := c.await(ctx, wait, func(settled bool) bool { return settled }); err != nil {
+		return err
+	}
+	return c.Health()
+}
+
+// Find returns the title with a name as soon as it is heard of, within wait if that is given.
+func (c *Client) Find(ctx context.Context, name string, wait time.Duration) (found catalog.Listing, err error) {
+	failure := c.await(ctx, wait, func(bool) bool {
+		found, err = c.directory.Find(name)
+		return err == nil
+	})
+	if failure != nil {
+		return found, failure
+	}
+	if unknown, ok := errors.AsType[*catalog.UnknownTitleError](err); ok {
+		if err := c.Health(); err != nil {
+			return found, fmt.Errorf("no title %q: %w", name, err)
+		}
+		unknown.Where = c.Interface()
+	}
+	return found, err
+}
+
+// Undisputed fails if a second key announces a title's name. A client that has only just started cannot know
+// which came first, so it listens for a moment and then asks this before it plays.
+func (c *Client) Undisputed(ctx context.Context, l catalog.Listing) error {
+	if len(c.config.Trust) == 1 {
+		return nil
+	}
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(rivalWait - c.now()):
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, other := range c.directory.Named(l.Name) {
+		if other.Key != l.Key && other.Root != l.Root {
+			return &catalog.ConflictError{Name: l.Name, First: l.Key, Second: other.Key}
+		}
+	}
+	return nil
+}
+
+// Health returns why no server is heard, or nil if one is.
+func (c *Client) Health() error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if servers, _ := c.directory.Servers(); servers > 0 {
+		return nil
+	}
+	where := c.Interface()
+	switch stats := c.receiver.Stats(); {
+	case c.counts.pages[catalog.Untrusted] > 0:
+		return fmt.Errorf("the servers on %s sign with other keys than --trust names; `pbserver key` prints a server's key", where)
+	case stats.WrongKey > 0:
+		return fmt.Errorf("wrong key: the broadcast on %s is encrypted with another; give --key-file the server's file", where)
+	case stats.NeedsKey > 0:
+		return fmt.Errorf("the broadcast on %s is encrypted; give --key-file the server's key file", where)
+	case stats.Unsealed > 0:
+		return fmt.Errorf("the broadcast on %s is not encrypted with a key; drop --key-file, or give it to the server too", where)
+	case stats.OtherVersion > 0:
+		return fmt.Errorf("the server on %s speaks another version of the protocol; upgrade the older side", where)
+	}
+	if others := transport.Interfaces(c.config.Groups.IPv6()); c.config.Transport.Interface.Flags&net.FlagLoopback != 0 && len(others) > 0 {
+		return fmt.Errorf("no server is heard on %s; for one on the network, add --iface with one of: %s", where, strings.Join(others, ", "))
+	}
+	return fmt.Errorf("no server is heard on %s; start `pbserver serve`, or run `pbclient doctor` to see why", where)
+}

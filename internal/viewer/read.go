@@ -1,0 +1,174 @@
+package viewer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"pbstream/internal/media"
+	"pbstream/internal/spool"
+	"pbstream/internal/tuner"
+)
+
+// maxMismatches is how often one block is collected in vain before the viewing fails.
+const maxMismatches = 5
+
+// Reader returns the title's stream. Its reads wait for the bytes, and for the moment from which play can go on
+// without a stall. They fail if the bytes are not coming.
+func (v *Viewing) Reader(ctx context.Context) *Reader {
+	return &Reader{ctx: ctx, viewing: v, paced: true}
+}
+
+// Index returns the head of the title's stream as soon as that has arrived.
+func (v *Viewing) Index(ctx context.Context) (*media.Index, error) {
+	r, c := v.reception, v.reception.client
+	c.mu.Lock()
+	index, size := r.index, r.plan.Size
+	c.mu.Unlock()
+	if index != nil {
+		return index, nil
+	}
+	index, err := media.ReadIndex(&Reader{ctx: ctx, viewing: v}, size)
+	if err == nil {
+		c.mu.Lock()
+		r.index = index
+		c.mu.Unlock()
+	}
+	return index, err
+}
+
+// Reader reads a title's stream for one request.
+type Reader struct {
+	ctx     context.Context
+	viewing *Viewing
+	paced   bool
+}
+
+// ReadAt fills p, as io.ReaderAt demands.
+func (r *Reader) ReadAt(p []byte, offset int64) (total int, err error) {
+	for total < len(p) && err == nil {
+		var n int
+		n, err = r.readSome(p[total:], offset+int64(total))
+		total += n
+	}
+	return total, err
+}
+
+// copyFrom writes the stream from an offset to its end, each part as soon as it is there.
+func (r *Reader) copyFrom(w io.Writer, offset int64) error {
+	buffer := make([]byte, 128<<10)
+	for {
+		n, err := r.readSome(buffer, offset)
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err == nil {
+			_, err = w.Write(buffer[:n])
+		}
+		if err != nil {
+			return err
+		}
+		offset += int64(n)
+	}
+}
+
+func (r *Reader) readSome(p []byte, offset int64) (int, error) {
+	title := r.viewing.reception
+	if offset < 0 || offset >= title.plan.Size {
+		return 0, io.EOF
+	}
+	for {
+		if err := r.wait(title.plan.SegmentAt(offset)); err != nil {
+			return 0, err
+		}
+		n, err := title.data.Read(p, offset)
+		if err == nil {
+			return n, nil
+		}
+		if err := r.viewing.retry(err); err != nil {
+			return 0, err
+		}
+	}
+}
+
+func (r *Reader) wait(segment int) error {
+	for {
+		changed, err := r.viewing.ask(segment, r.paced)
+		if changed == nil {
+			return cmp.Or(err, r.ctx.Err())
+		}
+		select {
+		case <-changed:
+		case <-r.ctx.Done():
+			return r.ctx.Err()
+		}
+	}
+}
+
+// ask tells the tuner where the player is. It returns a channel to wait on, unless the segment can be read or
+// never will.
+func (v *Viewing) ask(segment int, paced bool) (<-chan struct{}, error) {
+	r, c := v.reception, v.reception.client
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if v.closed || c.closed {
+		return nil, errClosed
+	}
+	now, whole := c.now(), r.data.Missing(segment) == 0
+	switch s := r.plan.Segments[segment]; {
+	case segment < v.state.Segment() && !whole: // played before, and evicted since
+		r.tuner.Seek(v.state, tuner.Position{Offset: s.Offset, Due: s.Due})
+		c.share()
+		r.step(now)
+	case paced && r.tuner.Reach(v.state, segment, now, r.data):
+		if c.config.Forgetful {
+			r.drop(r.spare)
+		}
+		for i := range r.channels {
+			if !r.tuner.Joined(i) { // it may have lacked the room that has just come free
+				r.channels[i].trouble = nil
+			}
+		}
+		r.step(now)
+	}
+	trouble := r.troubleFrom(v.state.Segment())
+	switch held := paced && v.state.Held() && segment >= v.state.Segment(); {
+	case whole && !held:
+		return nil, nil
+	case trouble != nil:
+		return nil, trouble
+	default:
+		return r.changed.next(), nil
+	}
+}
+
+// troubleFrom returns why the first segment that is lacking, from the given one on, is not coming.
+func (r *reception) troubleFrom(segment int) error {
+	for ; segment < len(r.channels); segment++ {
+		if r.data.Missing(segment) > 0 {
+			return r.channels[segment].trouble
+		}
+	}
+	return nil
+}
+
+// retry has the tuner collect again what a read found wanting, and returns the error if that is of no use.
+func (v *Viewing) retry(err error) error {
+	mismatch, forged := errors.AsType[*spool.MismatchError](err)
+	if !forged && !errors.Is(err, spool.ErrMissing) {
+		return err
+	}
+	v.change(func(r *reception, _ time.Duration) {
+		if forged {
+			r.client.counts.mismatches++
+			r.client.config.Log.Warn("dropped a forged or damaged block; collecting it again", "title", r.title.Name, "block", mismatch.Block)
+		}
+	})
+	if forged && mismatch.Failures >= maxMismatches {
+		return fmt.Errorf("%w, %d times over: some host is sending forged packets; --key-file on both sides shuts it out", err, mismatch.Failures)
+	}
+	return nil
+}

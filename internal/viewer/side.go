@@ -1,0 +1,51 @@
+package viewer
+
+import (
+	"net/netip"
+	"time"
+)
+
+// sideGroups is the client's membership of the well-known groups.
+type sideGroups struct {
+	catalog, posters bool
+	version          uint64 // of the directory, when the gallery was last told of it
+}
+
+// hear joins or leaves a well-known group.
+func (c *Client) hear(group netip.Addr, joined *bool, want bool) error {
+	switch {
+	case want && !*joined:
+		if err := c.join(group); err != nil {
+			return err
+		}
+	case !want && *joined:
+		c.leave(group)
+	}
+	*joined = want
+	return nil
+}
+
+// tendSideGroups keeps the catalogue and the posters as fresh as they need to be. silent says that a joined
+// channel has gone quiet, in which case the catalogue may tell why.
+func (c *Client) tendSideGroups(now time.Duration, silent bool) {
+	if c.side.catalog {
+		c.directory.Expire(now)
+	}
+	if version := c.directory.Version(); c.config.Standing && version != c.side.version {
+		c.side.version = version
+		c.gallery.Keep(c.directory.Listings())
+	}
+	// A join that fails is tried again at the next tick, and silence is what the user is told of.
+	_ = c.hear(c.config.Groups.Catalog(), &c.side.catalog, c.config.Standing || silent || c.listeners > 0 || now <= rivalWait)
+	_ = c.hear(c.config.Groups.Posters(), &c.side.posters, c.gallery.Lacking())
+
+	servers, _ := c.directory.Servers()
+	deaf := c.side.catalog && servers == 0
+	if since := now - c.rejoined; (silent && since >= silence) || (deaf && since >= 2*silence) {
+		c.rejoined = now
+		c.counts.rejoins++
+		if err := c.receiver.Rejoin(); err != nil {
+			c.config.Log.Debug("cannot renew the memberships yet", "error", err)
+		}
+	}
+}

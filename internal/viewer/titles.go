@@ -1,0 +1,68 @@
+package viewer
+
+import (
+	"encoding/hex"
+	"slices"
+
+	"pbstream/internal/catalog"
+	"pbstream/internal/plan"
+	"pbstream/internal/units"
+)
+
+// Title is a listing as `pbclient list --json` and /api/titles give it. Times are in seconds, rates in bits a second.
+type Title struct {
+	Name     string              `json:"name"`
+	Duration float64             `json:"duration"`
+	Size     int64               `json:"size"`
+	BitRate  units.BitsPerSecond `json:"bit_rate"`
+	// Wait is the planned delay at this client's Bandwidth. It is null if that is too little for one channel.
+	Wait      *float64            `json:"wait"`
+	Bandwidth units.BitsPerSecond `json:"bandwidth"`
+	ID        string              `json:"id"`
+	Server    string              `json:"server"`
+	Key       catalog.Key         `json:"key"`
+	Conflict  bool                `json:"conflict"`
+	Poster    bool                `json:"poster"` // whether one has arrived
+}
+
+// Titles returns what is on the air, by name.
+func (c *Client) Titles() []Title {
+	c.mu.Lock()
+	listings := c.directory.Listings()
+	titles := make([]Title, len(listings))
+	for i, l := range listings {
+		titles[i].Poster = !l.Conflict && c.gallery.Picture(l.Poster) != nil
+	}
+	c.mu.Unlock()
+	for i, l := range listings {
+		t, id := &titles[i], l.ID()
+		t.Name, t.Duration, t.Size, t.BitRate = l.Name, l.Plan.Duration.Seconds(), l.Plan.Size, l.Plan.MeanRate()
+		t.ID, t.Server, t.Key, t.Conflict = hex.EncodeToString(id[:]), l.Address.String(), l.Key, l.Conflict
+		t.Bandwidth = c.bandwidthFor(l.Plan)
+		if lanes := l.Plan.Lanes(t.Bandwidth); lanes > 0 {
+			t.Wait = new(l.Plan.Delay(lanes).Seconds())
+		}
+	}
+	return titles
+}
+
+// Listings returns the catalogue entries on the air, by name.
+func (c *Client) Listings() []catalog.Listing {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return slices.Clone(c.directory.Listings())
+}
+
+// Poster returns a title's JPEG, or nil if none has arrived.
+func (c *Client) Poster(l catalog.Listing) []byte {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.gallery.Picture(l.Poster)
+}
+
+func (c *Client) bandwidthFor(p *plan.Plan) units.BitsPerSecond {
+	if c.config.Bandwidth.IsZero() {
+		return p.Sufficient()
+	}
+	return c.config.Bandwidth.For(p.MeanRate())
+}

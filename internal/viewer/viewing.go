@@ -1,0 +1,156 @@
+package viewer
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"pbstream/internal/catalog"
+	"pbstream/internal/media"
+	"pbstream/internal/spool"
+	"pbstream/internal/tuner"
+	"pbstream/internal/units"
+)
+
+// Viewing is one player's way through a title. It is safe for concurrent use.
+type Viewing struct {
+	reception *reception
+	state     *tuner.Viewing
+	opened    time.Duration
+	closed    bool
+	start     atomic.Int64 // the offset at which its Stream begins, if not the first
+
+	// What has been logged and counted.
+	started   bool
+	stalls    int
+	stalledAt time.Duration
+	foretold  time.Duration // when play would begin
+	quietTill time.Duration
+}
+
+// Open starts receiving a title from its beginning. The caller must close the viewing.
+func (c *Client) Open(l catalog.Listing) (*Viewing, error) {
+	if err := c.admit(l); err != nil {
+		return nil, err
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	id := l.ID()
+	r := c.receptions[id.Content()]
+	switch {
+	case c.closed:
+		return nil, errClosed
+	case r == nil:
+		r = c.newReception(l.Title)
+		c.receptions[id.Content()] = r
+	case r.id != id:
+		return nil, fmt.Errorf("the packets of %q cannot be told from those of %q; restart the client with --trust", l.Name, r.title.Name)
+	}
+	v := &Viewing{reception: r, state: r.tuner.Open(tuner.Position{}), opened: c.now()}
+	if r.viewings = append(r.viewings, v); len(r.viewings) == 1 {
+		r.title = l.Title
+		c.moveLast(r)
+	}
+	if c.share(); r.lanes == 0 && r.tuner.Demand(r.data) > 0 {
+		r.remove(v)
+		return nil, fmt.Errorf("other titles take all of --bandwidth %v; try again later, or raise it", c.config.Bandwidth)
+	}
+	for _, each := range c.order { // the others may have to make way
+		each.step(v.opened)
+	}
+	c.counts.viewings++
+	return v, nil
+}
+
+// admit refuses a title that this client's limits rule out, and warns of one that they make slow.
+func (c *Client) admit(l catalog.Listing) error {
+	p, limit := l.Plan, c.config.Spool.Limit()
+	bandwidth := c.bandwidthFor(p)
+	if p.Lanes(bandwidth) == 0 {
+		return fmt.Errorf("%v is less than one channel of %q, which sends %v; raise --bandwidth to %v for a short wait",
+			bandwidth, l.Name, p.ChannelRate, slices.Min(p.Classes))
+	}
+	for _, s := range p.Segments {
+		if size := units.Bytes(spool.Size(s)); size > limit {
+			return fmt.Errorf("%q has a segment of %v and the spool holds %v; raise --spool-limit to %v", l.Name, size, limit, units.Bytes(p.Size))
+		}
+	}
+	if units.Bytes(p.Size) > limit {
+		c.config.Log.Warn("the title is larger than --spool-limit, so it may pause", "title", l.Name, "size", units.Bytes(p.Size))
+	}
+	if slowest := slices.Min(p.Classes); p.Lanes(bandwidth) < p.Lanes(slowest) {
+		c.config.Log.Warn("this client is slower than any that the broadcast is planned for", "title", l.Name,
+			"wait", units.Wait(p.Delay(p.Lanes(bandwidth))), "hint", fmt.Sprintf("at %v the wait is %s", slowest, units.Wait(p.Delay(p.Lanes(slowest)))))
+	}
+	return nil
+}
+
+var errClosed = errors.New("the viewing has been closed")
+
+// Close ends the viewing, and leaves the groups that no other needs.
+func (v *Viewing) Close() {
+	v.change(func(r *reception, _ time.Duration) {
+		v.closed = true
+		if r.remove(v); len(r.viewings) == 0 {
+			r.changed.raise()
+			r.client.moveLast(r)
+		}
+	})
+}
+
+// Seek moves the viewing and holds it until it can play on from there without a stall.
+func (v *Viewing) Seek(to media.Fragment) {
+	v.change(func(r *reception, _ time.Duration) { r.tuner.Seek(v.state, tuner.Position(to)) })
+}
+
+// Jump is Seek, but plays at once if that place has arrived.
+func (v *Viewing) Jump(to media.Fragment) {
+	v.change(func(r *reception, now time.Duration) {
+		if r.data.Missing(r.plan.SegmentAt(to.Offset)) == 0 {
+			r.tuner.Jump(v.state, tuner.Position(to), now)
+		} else {
+			r.tuner.Seek(v.state, tuner.Position(to))
+		}
+	})
+}
+
+func (v *Viewing) change(do func(r *reception, now time.Duration)) {
+	r, c := v.reception, v.reception.client
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !v.closed && !c.closed {
+		now := c.now()
+		do(r, now)
+		c.share()
+		r.step(now)
+	}
+}
+
+// observe logs and counts what the last step did to the viewing.
+func (v *Viewing) observe(now time.Duration) {
+	r, c := v.reception, v.reception.client
+	log, resume := c.config.Log, r.tuner.Resume(v.state)
+	if stalls := v.state.Stalls(); stalls > v.stalls {
+		v.stalls, v.stalledAt = stalls, now
+		c.counts.stalls++
+		log.Warn("stalled; pausing until the rest can play through", "title", r.title.Name, "loss", r.tuner.Loss())
+	}
+	switch {
+	case v.state.Held():
+		// A long wait is announced, and again if it turns out twice as long.
+		if wait := resume - now; !r.silent && now >= v.quietTill && resume < tuner.Never && wait > 2*max(time.Second, v.foretold-now) {
+			v.foretold, v.quietTill = resume, now+5*time.Second
+			log.Info("waiting", "title", r.title.Name, "starts_in", units.Wait(wait))
+		}
+	case !v.started:
+		v.started = true
+		c.counts.waits.Observe((now - v.opened).Seconds())
+		log.Info("playing", "title", r.title.Name, "waited", units.Wait(now-v.opened))
+	case v.stalledAt > 0:
+		c.counts.stalled += now - v.stalledAt
+		log.Info("playing on", "title", r.title.Name, "paused", units.Wait(now-v.stalledAt))
+		v.stalledAt = 0
+	}
+}
