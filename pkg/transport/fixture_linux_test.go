@@ -85,9 +85,9 @@ func newSender(tb testing.TB, c Config) *Sender {
 	return s
 }
 
-func send(tb testing.TB, s *Sender, group netip.Addr, sequence uint16, packets []Packet) {
+func send(tb testing.TB, s *Sender, group netip.Addr, packets []Packet) {
 	tb.Helper()
-	_, err := s.Queue(group, sequence, time.Now(), packets)
+	_, err := s.Queue(group, 0, time.Now(), packets)
 	check(tb, err)
 	s.Flush()
 }

@@ -35,9 +35,11 @@ func (r *Receiver) Join(group netip.Addr) error {
 	if err == nil {
 		return nil
 	}
-	if ifi, missing := net.InterfaceByName(r.config.Interface.Name); missing != nil {
-		return nil //nolint:nilerr // the group waits for the interface
-	} else if ifi.Index != r.config.Interface.Index {
+	ifi, _ := net.InterfaceByName(r.config.Interface.Name)
+	if ifi == nil {
+		return nil // the group waits for the interface
+	}
+	if ifi.Index != r.config.Interface.Index {
 		err = r.renew(ifi)
 	}
 	if err != nil && r.groups[group] == nil {

@@ -42,13 +42,24 @@ func TestMain(m *testing.M) {
 
 func needNamespace(tb testing.TB) {
 	tb.Helper()
-	if notIsolated == nil {
+	need(tb, "a network namespace and iproute2", notIsolated)
+}
+
+func needTool(tb testing.TB, name string) {
+	tb.Helper()
+	_, err := exec.LookPath(name)
+	need(tb, name, err)
+}
+
+func need(tb testing.TB, what string, lack error) {
+	tb.Helper()
+	if lack == nil {
 		return
 	}
 	if os.Getenv("CI") != "" {
-		tb.Fatalf("needs a network namespace and iproute2: %v", notIsolated)
+		tb.Fatalf("needs %s: %v", what, lack)
 	}
-	tb.Skipf("needs a network namespace and iproute2: %v", notIsolated)
+	tb.Skipf("needs %s: %v", what, lack)
 }
 
 func run(command string) error {

@@ -96,7 +96,7 @@ func TestReceiversOnOneHostHearOnlyTheirOwnGroups(t *testing.T) {
 		check(t, narrow.Leave(own))
 		s := newSender(t, c)
 		for _, group := range []netip.Addr{own, left, shared} {
-			send(t, s, group, 0, batchOf(1, 64))
+			send(t, s, group, batchOf(1, 64))
 			if got := wide.next(t).Group; got != group {
 				t.Fatalf("heard %v, want %v", got, group)
 			}
@@ -122,13 +122,13 @@ func TestMembershipChangesNeverWaitForTheHandler(t *testing.T) {
 		}, first)
 		s := newSender(t, c)
 
-		send(t, s, first, 0, batchOf(1, 64))
+		send(t, s, first, batchOf(1, 64))
 		<-entered
 		err := errors.Join(r.Leave(first), r.Join(first), r.Rejoin())
 		mu.Unlock()
 		check(t, errors.Join(err, <-results))
 
-		send(t, s, second, 0, batchOf(1, 64))
+		send(t, s, second, batchOf(1, 64))
 		if got := <-entered; got != second {
 			t.Errorf("heard %v, want the group that the handler joined", got)
 		}
@@ -143,7 +143,7 @@ func TestNoAllocationPerPacket(t *testing.T) {
 			r := listen(t, c, func(packets []Packet) { counts <- len(packets) }, group)
 			s := newSender(t, c)
 			allocations := testing.AllocsPerRun(200, func() {
-				send(t, s, group, 0, packets)
+				send(t, s, group, packets)
 				for heard := 0; heard < len(packets); {
 					heard += <-counts
 				}
@@ -174,7 +174,7 @@ func TestDroppedPacketsAreCountedByCause(t *testing.T) {
 		check(t, err)
 	}
 	for _, c.Key = range []*Key{testKey(t, "wrong"), testKey(t, "right"), nil} {
-		send(t, newSender(t, c), group, 0, batchOf(2, 0))
+		send(t, newSender(t, c), group, batchOf(2, 0))
 	}
 
 	want := ReceiverStats{Packets: 2, Foreign: 2, Damaged: 1, OtherVersion: 1, Groups: 1, BufferBytes: keyed.bufferBytes}
@@ -202,7 +202,7 @@ func TestOverflowIsCountedAndOutlivesTheSocket(t *testing.T) {
 	r := listen(t, c, func([]Packet) { <-release }, group)
 	s, packets := newSender(t, c), batchOf(16, 1408)
 	for range 4 * receiveBufferBytes / (16 * 1408) {
-		send(t, s, group, 0, packets)
+		send(t, s, group, packets)
 	}
 	before := r.Stats()
 	close(release)
@@ -256,4 +256,42 @@ func TestGroupsAreLimited(t *testing.T) {
 	}
 	check(t, r.Leave(testGroup(c, 0)))
 	check(t, r.Join(testGroup(c, maxGroups)))
+}
+
+func TestSourcesAreFilteredWhereTheJoinIsNot(t *testing.T) {
+	c := Config{Port: testPort, portable: true}
+	wanted, group := netip.MustParseAddr("10.0.0.1"), testGroup(c, 0)
+	c.Sources = []netip.Addr{wanted}
+	in, datagram := newInbox(t, c), encodeOne(newEncoder(nil), Packet{})
+	m := message{group: group, data: datagram, segmentBytes: len(datagram)}
+	newDelivery(in.Receiver, in.config, nil).deliver([]arrival{{m, wanted.Next()}, {m, wanted}})
+	if got := in.Stats(); in.next(t).Source != wanted || got.Packets != 1 || got.Foreign != 1 {
+		t.Errorf("%+v", got)
+	}
+}
+
+func TestOneRefusedGroupDoesNotHoldUpTheOthers(t *testing.T) {
+	c := Config{Port: testPort}
+	refused, allowed := testGroup(c, 1), testGroup(c, 2)
+	in := newInbox(t, c, refused, allowed)
+	needTool(t, "nft")
+	mustRun(t, "nft add table ip t", "nft add chain ip t c { type filter hook output priority 0 ; }",
+		"nft add rule ip t c ip daddr "+refused.String()+" drop")
+	defer mustRun(t, "nft delete table ip t")
+	for _, c.portable = range []bool{false, true} {
+		s := newSender(t, c)
+		for i, group := range []netip.Addr{refused, allowed, refused, refused, allowed, refused} {
+			_, err := s.Queue(group, uint16(10*i), time.Now(), batchOf(2, 64))
+			check(t, err)
+		}
+		s.Flush()
+		for _, want := range []uint16{10, 11, 40, 41} {
+			if got := in.next(t).Sequence; got != want {
+				t.Fatalf("packet %d came, want %d", got, want)
+			}
+		}
+		if got := s.Stats(); got != (SenderStats{Errors: 8, GSO: !c.portable}) {
+			t.Errorf("%+v", got)
+		}
+	}
 }
