@@ -2,7 +2,6 @@ package media
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
@@ -13,6 +12,7 @@ import (
 // Film is a source file seen as a stream. It holds the sample tables, and
 // builds any part of the stream from them and the file when asked.
 type Film struct {
+	path      string
 	movie     *mp4.Movie
 	head      []byte // the index and the init
 	parts     []part
@@ -56,17 +56,6 @@ func (f *Film) note(sentence string) {
 	if !slices.Contains(f.notes, sentence) {
 		f.notes = append(f.notes, sentence)
 	}
-}
-
-func (f *Film) assemble(m *mp4.Movie) error {
-	f.selectTracks(m)
-	if len(m.Tracks) == 0 {
-		return fmt.Errorf("%w: it has no pictures and no sound; name another file", ErrNotMedia)
-	}
-	if _, err := timeline.Settle(m); err != nil {
-		return err
-	}
-	return f.layOut(m)
 }
 
 // layOut gives every fragment of a settled movie its place in the stream.

@@ -6,9 +6,6 @@ package media
 import (
 	"context"
 	"errors"
-	"fmt"
-	"io/fs"
-	"os"
 	"time"
 
 	"pbstream/internal/media/mp4"
@@ -42,48 +39,10 @@ type Fragment struct {
 // Open reads the structure of the file at path, which it never changes. Its
 // errors and notes do not repeat the path.
 func Open(ctx context.Context, path string, o Options) (*Film, error) {
-	f := &Film{}
-	if err := f.load(ctx, path, o); err != nil {
-		return nil, errors.Join(err, f.Close())
+	l := loader{Film: &Film{path: path}, Options: o, numbers: map[*mp4.Track]int{}}
+	if err := l.load(ctx); err != nil {
+		_ = l.Close() // The first error is the one to tell.
+		return nil, err
 	}
-	return f, nil
-}
-
-func (f *Film) load(ctx context.Context, path string, _ Options) error {
-	m, err := f.readMP4(ctx, path)
-	if errors.Is(err, mp4.ErrNotMP4) {
-		return fmt.Errorf("%w in MP4 or QuickTime format; convert it to MP4", ErrNotMedia)
-	}
-	if err != nil {
-		return err
-	}
-	return f.assemble(m)
-}
-
-// readMP4 opens a file for as long as the film is open.
-func (f *Film) readMP4(ctx context.Context, path string) (*mp4.Movie, error) {
-	// Looking first, because opening a named pipe would wait for a writer.
-	info, err := os.Stat(path)
-	switch {
-	case err != nil:
-		return nil, withoutPath(err)
-	case !info.Mode().IsRegular():
-		return nil, fmt.Errorf("%w, nor even a regular file; name a film's file", ErrNotMedia)
-	case info.Size() == 0:
-		return nil, fmt.Errorf("the file is empty, so %w; was the copy cut short?", ErrNotMedia)
-	}
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, withoutPath(err)
-	}
-	f.cleanups = append(f.cleanups, file.Close)
-	m, err := mp4.Read(ctx, file, info.Size())
-	return m, withoutPath(err)
-}
-
-func withoutPath(err error) error {
-	if e, ok := errors.AsType[*fs.PathError](err); ok {
-		return fmt.Errorf("cannot read the file: %w", e.Err)
-	}
-	return err
+	return l.Film, nil
 }

@@ -24,6 +24,3 @@ func IsCandidate(name string) bool {
 		!slices.Contains([]string{".part", ".partial", ".temp", ".tmp"}, inner) &&
 		slices.Contains(filmExtensions, strings.TrimPrefix(extension, "."))
 }
-
-// Sidecars returns the files beside a film that Open would read.
-func Sidecars(string) []string { return nil }

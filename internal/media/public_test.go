@@ -16,7 +16,7 @@ func TestPublicFilesPlayAsTheirSources(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, e := range entries {
-		if ext := filepath.Ext(e.Name()); !media.IsCandidate(e.Name()) || ext != ".mp4" && ext != ".mov" {
+		if !media.IsCandidate(e.Name()) {
 			continue
 		}
 		t.Run(e.Name(), func(t *testing.T) {

@@ -16,6 +16,10 @@ import (
 // Master is the name of the playlist that players are given.
 const Master = "index.m3u8"
 
+// KeyTitle is the title, in a playlist, of a segment where play can begin.
+// After a jump, hls.js does not go back to one by itself.
+const KeyTitle = "key"
+
 const playlistType = "application/vnd.apple.mpegurl"
 
 // Resource is one file of a title's HLS presentation.

@@ -165,7 +165,11 @@ func (r rendition) playlist(suffix string) []byte {
 		if n+1 < len(listed) {
 			to = (r.Segments[listed[n+1]].Time + r.pad).Round(time.Millisecond)
 		}
-		entries = fmt.Appendf(entries, "#EXTINF:%.3f,\n%s%s\n", (to - from).Seconds(), r.segmentName(i), suffix)
+		var title string
+		if r.Segments[i].Key {
+			title = KeyTitle
+		}
+		entries = fmt.Appendf(entries, "#EXTINF:%.3f,%s\n%s%s\n", (to - from).Seconds(), title, r.segmentName(i), suffix)
 		longest, from = max(longest, to-from), to
 	}
 	b := fmt.Appendf(nil, "%s#EXT-X-PLAYLIST-TYPE:VOD\n#EXT-X-TARGETDURATION:%.0f\n", header, longest.Round(time.Second).Seconds())

@@ -21,7 +21,8 @@ func damaged(what string) error {
 	return fmt.Errorf("the file is damaged: %s; copy or export it again", what)
 }
 
-func cutShort(missing int64) error {
+// CutShort is the error for a file that lacks its last bytes.
+func CutShort(missing int64) error {
 	return fmt.Errorf("the file ends %s before its index says; was the copy cut short?", byteCount(missing))
 }
 

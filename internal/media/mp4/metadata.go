@@ -1,7 +1,6 @@
 package mp4
 
 import (
-	"bytes"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -44,7 +43,12 @@ func readLanguage(packed uint16, elng []byte) string {
 	default:
 		tag = string([]byte{byte(packed>>10&31) + 0x60, byte(packed>>5&31) + 0x60, byte(packed&31) + 0x60})
 	}
-	if tag == "und" || !languageTag.MatchString(tag) {
+	return Language(tag)
+}
+
+// Language returns a language tag from a file, or "" if it is malformed or says "unknown".
+func Language(tag string) string {
+	if strings.EqualFold(tag, "und") || !languageTag.MatchString(tag) {
 		return ""
 	}
 	return tag
@@ -67,9 +71,7 @@ func readName(name, handlerName []byte) string {
 func Label(b []byte) string { return textfile.Line(b, maxLabelBytes) }
 
 func (m *Movie) readUserData(udta []byte) {
-	items := itemList(udta)
-	m.Cover = bytes.Clone(box.Skip(box.Find(items, "covr", "data"), 8))
-	if priming := readPriming(items); priming > 0 && len(m.Tracks) > 0 {
+	if priming := readPriming(itemList(udta)); priming > 0 && len(m.Tracks) > 0 {
 		m.Tracks[len(m.Tracks)-1].Priming = priming
 	}
 	c := box.Read(box.Find(udta, "chpl"))

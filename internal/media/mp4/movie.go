@@ -14,7 +14,6 @@ type Movie struct {
 	Matrix   []byte // the transformation of the whole movie; nil for none
 	Duration time.Duration
 	Chapters []Chapter
-	Cover    []byte // a JPEG or PNG picture, or nil
 }
 
 // Chapter is a named place in a film.

@@ -28,6 +28,8 @@ type reader struct {
 	// budget is how many more samples may be listed. A sample has at least one
 	// byte, so a small file cannot claim a large table.
 	budget int64
+	// still is set by the index of an HEIF picture.
+	still bool
 	// next is the decode time that follows each track's last sample so far.
 	next map[*Track]int64
 }
@@ -38,6 +40,9 @@ func Read(ctx context.Context, source io.ReaderAt, size int64) (*Movie, error) {
 	r := newReader(source, size)
 	if err := r.walk(ctx); err != nil {
 		return nil, err
+	}
+	if r.movie == nil && r.still {
+		return &Movie{}, nil
 	}
 	if r.movie == nil {
 		return nil, errNoIndex
@@ -131,7 +136,7 @@ func (r *reader) walk(ctx context.Context) error {
 func (r *reader) overrun(h box.Header, at int64) error {
 	switch {
 	case h.Type == "moov" || h.Type == "moof" || h.Type == "mdat" && r.movie == nil:
-		return cutShort(h.Size - (r.size - at))
+		return CutShort(h.Size - (r.size - at))
 	case at == 0 && h.Type != "ftyp":
 		return ErrNotMP4 // Text can spell "free" or "skip" by chance.
 	}
@@ -139,6 +144,7 @@ func (r *reader) overrun(h box.Header, at int64) error {
 }
 
 func (r *reader) visit(h box.Header, at int64) error {
+	r.still = r.still || h.Type == "meta"
 	first := h.Type == "moov" && r.movie == nil
 	if !first && (h.Type != "moof" || r.movie == nil) {
 		return nil
@@ -179,7 +185,7 @@ func (r *reader) checkExtents() error {
 		}
 	}
 	if end > r.size {
-		return cutShort(end - r.size)
+		return CutShort(end - r.size)
 	}
 	// Tracks may share bytes, but a small file must not unfold into a vast stream.
 	if total/4 > r.size {
