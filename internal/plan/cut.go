@@ -20,6 +20,7 @@ type cutter struct {
 	proofDepth int
 	lanes      []int     // for each class
 	risks      []float64 // for each segment
+	haste      float64   // segments are cut to arrive this share of their deadline early
 }
 
 func newCutter(t Title, r Request, channels int) *cutter {
@@ -54,9 +55,10 @@ func (c *cutter) cut(delays []time.Duration, segments []Segment) ([]Segment, boo
 			return segments, false
 		}
 		due, window := c.title.due(offset), forever
+		early := due - time.Duration(c.haste*float64(due))
 		for class, lanes := range free {
 			next[class] = lanes.Next()
-			window = min(window, waits[class]+due-Slack-lanes[next[class]]-c.network.JoinLatency)
+			window = min(window, waits[class]+early-Slack-lanes[next[class]]-c.network.JoinLatency)
 		}
 		s, took := c.fill(window, c.title.Size-offset, c.risks[len(segments)])
 		if s.Bytes <= 0 {

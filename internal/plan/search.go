@@ -88,6 +88,21 @@ func (c *cutter) improve(best candidate, cost func([]time.Duration) float64) can
 	return best
 }
 
+// spend puts channels to use that cannot shorten any delay. It cuts smaller segments, which arrive ahead of their
+// deadlines and so bear more loss than was planned.
+func (c *cutter) spend(best candidate) candidate {
+	trial, delays := *c, best.delays
+	for low, high := 0.0, 1.0; len(best.plan.Segments) < c.channels && high-low > 0.002; {
+		trial.haste = (low + high) / 2
+		if _, fits := trial.cut(delays, nil); fits {
+			best, low = trial.candidate(delays), trial.haste
+		} else {
+			high = trial.haste
+		}
+	}
+	return best
+}
+
 // stretch lengthens or shortens one class's delay. A class that waits exactly as long moves with it, as the
 // same segment holds both back.
 func stretch(delays []time.Duration, class int, step float64, longer bool) []time.Duration {

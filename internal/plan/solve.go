@@ -47,7 +47,7 @@ func Solve(t Title, r Request) (*Plan, error) {
 			break // no class can wait less than it would alone
 		}
 		if found, ok := o.solve(r, cost); ok && (best.plan == nil || cost(found.delays) < cost(best.delays)) {
-			best = found
+			best = o.spend(found)
 		}
 	}
 	if best.plan == nil {

@@ -100,14 +100,16 @@ func (t *Tuner) Needs(segment int) bool {
 	return slices.ContainsFunc(t.viewings, func(v *Viewing) bool { return v.at <= segment })
 }
 
-// Demand returns how many segments the viewings still have to receive.
-func (t *Tuner) Demand(progress Progress) (segments int) {
+// Demand returns the most lanes that can be of use: one for each segment that the viewings lack, and one for
+// each group just left, which still fills the link.
+func (t *Tuner) Demand(progress Progress) (lanes int) {
+	lanes = len(t.leaving)
 	for i := range t.channels {
 		if t.Needs(i) && progress.Missing(i) > 0 {
-			segments++
+			lanes++
 		}
 	}
-	return segments
+	return lanes
 }
 
 // Decline takes back a join that could not be carried out. The tuner asks again at the given time.
