@@ -116,8 +116,7 @@ func (s *server) send(batch int, groups ...netip.Addr) {
 	})
 }
 
-// reach sends to the group until the viewer hears one of these packets, by when it has also heard all earlier ones
-// that it ever will.
+// reach sends to the group until the viewer hears one of these packets.
 func (s *server) reach(v *viewer, group netip.Addr) {
 	s.tb.Helper()
 	first, known := s.sequence, len(v.heard())
@@ -193,7 +192,23 @@ func (l link) transfer(batches, batch int) []int {
 		}
 	}
 	l.catchUp()
-	var came []int
+	return l.cameSince(first)
+}
+
+// transferAll sends 48 packets in batches, and expects each of them once.
+func (l link) transferAll(batch int) {
+	l.tb.Helper()
+	const total = 48
+	first := int(l.sequence)
+	l.transfer(total/batch, batch)
+	// On a busy machine, a packet that waits for one CPU can be overtaken by a marker on another.
+	lab.Eventually(l.tb, "every packet has come", func() bool { return len(l.cameSince(first)) >= total })
+	if came := slices.Sorted(slices.Values(l.cameSince(first))); len(came) != total || len(slices.Compact(came)) != total {
+		l.tb.Errorf("the packets came as %v", l.cameSince(first))
+	}
+}
+
+func (l link) cameSince(first int) (came []int) {
 	for _, p := range l.viewer.heard() {
 		if n := int(p.Sequence) - first; p.Kind == transport.KindSymbol && n >= 0 {
 			came = append(came, n)

@@ -83,7 +83,6 @@ func TestLoss(t *testing.T) {
 		{"random", false, func(h *lab.Host) { h.SetLoss(0.2) }, 300, 1, 1.6, 0.15, 0.25},
 		{"whole batches", true, func(h *lab.Host) { h.SetLoss(0.2) }, 300, 8, 16, 0.06, 0.34},
 		{"bursts", false, func(h *lab.Host) { h.SetBurstLoss(0.2, 20) }, 300, 12, 26, 0.1, 0.25},
-		{"turned off", true, func(h *lab.Host) { h.SetLoss(1); h.SetLoss(0) }, 30, 0, 0, 0, 0},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
@@ -99,6 +98,8 @@ func TestLoss(t *testing.T) {
 			if loss < c.minLoss || loss > c.maxLoss || run < c.minRun || run > c.maxRun {
 				t.Errorf("lost %.3f in runs of %.1f", loss, run)
 			}
+			h.SetLoss(0)
+			l.transferAll(8)
 		})
 	}
 }
@@ -133,9 +134,7 @@ func TestANarrowPortDropsAndCounts(t *testing.T) {
 func TestAPairNeedsNoSwitch(t *testing.T) {
 	inBothFamilies(t, func(t *testing.T, f family) {
 		a, b := lab.Pair(t)
-		if came := connect(t, f, a, b, lab.Interface).transfer(3, 16); len(came) != 48 {
-			t.Errorf("%d of 48 packets came", len(came))
-		}
+		connect(t, f, a, b, lab.Interface).transferAll(16)
 	})
 }
 

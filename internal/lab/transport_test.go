@@ -37,6 +37,7 @@ func TestAPortCarriesOnlyTheGroupsThatItJoined(t *testing.T) {
 				h.Port.WatchGroups()
 				s.send(2, groups...)
 				s.reach(v, want[0])
+				lab.Eventually(t, "the groups are seen", func() bool { return len(h.Port.SeenGroups()) >= len(want) })
 				if seen := h.Port.SeenGroups(); !slices.Equal(seen, want) {
 					t.Errorf("the port carried %v, want %v", seen, want)
 				}
@@ -130,9 +131,7 @@ func TestTheNamedInterfaceWinsOverRoutes(t *testing.T) {
 func TestAViewerOnTheServersHostHearsEachPacketOnce(t *testing.T) {
 	inBothFamilies(t, func(t *testing.T, f family) {
 		h := lab.New(t, lab.Options{}).AddHost()
-		if came := connect(t, f, h, h, lab.Interface).transfer(3, 16); len(came) != 48 {
-			t.Errorf("48 packets came as %d", len(came))
-		}
+		connect(t, f, h, h, lab.Interface).transferAll(16)
 	})
 }
 
@@ -209,9 +208,9 @@ func TestRefusedGSOFallsBackAndLosesNothing(t *testing.T) {
 		from, to := lan.AddHost(), lan.AddHost()
 		l := connect(t, f, from, to, lab.Interface)
 		from.Port.SetMTU(1300) // the kernel fragments single packets, but refuses a batch
-		came := l.transfer(6, 8)
-		if lines := l.log.lines(); len(came) != 48 || l.Stats() != (transport.SenderStats{}) || len(lines) != 1 {
-			t.Errorf("%d of 48 packets came, with %+v and the log %q", len(came), l.Stats(), lines)
+		l.transferAll(8)
+		if lines := l.log.lines(); l.Stats() != (transport.SenderStats{}) || len(lines) != 1 {
+			t.Errorf("%+v, and the log is %q", l.Stats(), lines)
 		}
 	})
 }
