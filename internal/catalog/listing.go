@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+
+	"pbstream/internal/suggest"
 )
 
 // Listing is a title as a client has heard of it.
@@ -94,7 +96,7 @@ func (d *Directory) Find(name string) (Listing, error) {
 		for _, l := range d.Listings() {
 			names = append(names, l.Name)
 		}
-		return Listing{}, &UnknownTitleError{Name: name, Nearest: nearest(name, names)}
+		return Listing{}, &UnknownTitleError{Name: name, Nearest: suggest.Nearest(name, names)}
 	case named[0].Conflict:
 		return Listing{}, &ConflictError{Name: named[0].Name, First: d.owners[named[0].folded], Second: named[0].Key}
 	default:

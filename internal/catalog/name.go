@@ -40,38 +40,3 @@ func CleanName(name string) string {
 func Fold(name string) string {
 	return norm.NFC.String(cases.Fold().String(norm.NFD.String(strings.TrimSpace(name))))
 }
-
-// nearest returns the name that someone who typed another most likely meant, if any is near.
-func nearest(typed string, names []string) (best string) {
-	typed = Fold(typed[:min(len(typed), 4*MaxNameBytes)])
-	least := max(2, utf8.RuneCountInString(typed)/3) + 1
-	for _, name := range names {
-		folded := Fold(name)
-		distance := editDistance([]rune(typed), []rune(folded))
-		if typed != "" && (strings.Contains(folded, typed) || strings.HasPrefix(typed, folded+".")) {
-			distance = min(distance, 2)
-		}
-		if distance < least {
-			best, least = name, distance
-		}
-	}
-	return best
-}
-
-func editDistance(a, b []rune) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range a {
-		diagonal := row[0]
-		row[0] = i + 1
-		for j := range b {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
-}
