@@ -30,33 +30,37 @@ func (g *Gateway) open(l catalog.Listing) (*viewer.Viewing, error) {
 func (g *Gateway) stream(w http.ResponseWriter, r *http.Request) {
 	listing, err := g.config.Client.Find(r.Context(), r.PathValue("name"), 0)
 	if err != nil {
-		refuse(w, err)
+		g.refuse(w, err)
 		return
 	}
 	start, err := startOf(r, listing.Plan.Duration)
 	if err != nil {
-		http.Error(w, err.Error(), http.StatusBadRequest)
+		g.refuse(w, err)
 		return
 	}
 	if w.Header().Set("Content-Type", "video/mp4"); r.Method == http.MethodHead {
 		return
 	}
+	if err := g.seats.take(); err != nil {
+		g.refuse(w, err)
+		return
+	}
+	defer g.seats.free()
 	viewing, err := g.open(listing)
 	if err != nil {
-		refuse(w, err)
+		g.refuse(w, err)
 		return
 	}
 	defer viewing.Close()
 	stream, err := viewing.Stream(r.Context(), start)
 	if err != nil {
 		g.failed(r, listing, err)
-		refuse(w, err)
+		g.refuse(w, err)
 		return
 	}
 	w.Header().Set("Content-Length", strconv.FormatInt(stream.Size(), 10)) // so that a player notices an early end
 	w.Header().Set("Accept-Ranges", "none")
-	w.Header().Set("Cache-Control", "no-store")
-	player := &flushing{w: w}
+	player := &outlet{w: w, counts: &g.counts, eager: true}
 	if err := stream.CopyTo(player); err != nil && !player.gone {
 		g.failed(r, listing, err)
 		panic(http.ErrAbortHandler)
@@ -81,20 +85,5 @@ func startOf(r *http.Request, length time.Duration) (time.Duration, error) {
 	if seconds, err := strconv.ParseFloat(text, 64); err == nil && seconds >= 0 && seconds < length.Seconds() {
 		return time.Duration(seconds * float64(time.Second)), nil
 	}
-	return 0, fmt.Errorf("start must be a number of seconds from 0 to the title's length, %g", length.Seconds())
-}
-
-// flushing sends each write at once.
-type flushing struct {
-	w    http.ResponseWriter
-	gone bool
-}
-
-func (f *flushing) Write(p []byte) (int, error) {
-	n, err := f.w.Write(p)
-	if err == nil {
-		err = http.NewResponseController(f.w).Flush()
-	}
-	f.gone = err != nil
-	return n, err
+	return 0, refusal{badRequest, fmt.Sprintf("start must be a number of seconds from 0 to the title's length, %g", length.Seconds())}
 }

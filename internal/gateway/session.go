@@ -1,0 +1,114 @@
+package gateway
+
+import (
+	"crypto/rand"
+	"encoding/hex"
+	"fmt"
+	"net/http"
+	"regexp"
+	"sync"
+	"time"
+
+	"pbstream/internal/catalog"
+	"pbstream/internal/media"
+	"pbstream/internal/viewer"
+)
+
+// The query of every URI in an HLS playlist names the player, and the version of the title that it has begun.
+const (
+	viewingParameter = "viewing"
+	versionParameter = "v"
+)
+
+var validID = regexp.MustCompile(`^[\w-]{8,64}$`)
+
+// session is the viewing behind the separate requests of one HLS player.
+type session struct {
+	key     sessionKey
+	listing catalog.Listing
+	version string
+	viewing *viewer.Viewing
+	close   func()
+
+	mu      sync.Mutex
+	course  course
+	target  *media.Fragment // of the last seek, until play has begun there
+	failure string          // the last one reported
+}
+
+// join holds the session that a request names, and opens it if it is new or has expired.
+func (g *Gateway) join(r *http.Request) (*session, error) {
+	query, name := r.URL.Query(), r.PathValue("name")
+	key := sessionKey{query.Get(viewingParameter), catalog.Fold(name)}
+	if key.id == "" {
+		key.id = rand.Text()[:16]
+	} else if !validID.MatchString(key.id) {
+		return nil, refusal{badRequest, "viewing must be 8 to 64 letters, digits, dashes or underscores"}
+	}
+	// An open session needs no catalogue, so what has arrived plays on without the server.
+	s, err := g.sessions.hold(key, nil)
+	if s == nil {
+		var listing catalog.Listing
+		if listing, err = g.config.Client.Find(r.Context(), name, 0); err == nil {
+			s, err = g.sessions.hold(key, func() (*session, error) { return g.openSession(key, listing) })
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	if version := query.Get(versionParameter); version != "" && version != s.version {
+		g.sessions.release(key, 0)
+		return nil, refusal{replaced, fmt.Sprintf("%q has been replaced on the server; start it again to watch the new version", s.listing.Name)}
+	}
+	return s, nil
+}
+
+func (g *Gateway) openSession(key sessionKey, l catalog.Listing) (*session, error) {
+	if err := g.seats.take(); err != nil {
+		return nil, err
+	}
+	viewing, err := g.config.Client.Open(l)
+	if err != nil {
+		g.seats.free()
+		return nil, err
+	}
+	id := l.ID()
+	return &session{key: key, listing: l, version: hex.EncodeToString(id[:4]), viewing: viewing, close: func() {
+		viewing.Close()
+		g.seats.free()
+	}}, nil
+}
+
+// request moves the viewing if the stretch from a place to a time does not continue play, and reports that.
+func (s *session) request(at media.Fragment, to time.Duration) (sought bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if sought = s.course.follow(at.Due, to); sought {
+		s.target = &at
+		s.viewing.Jump(at)
+	}
+	return sought
+}
+
+// finished follows request. A read from before a seek that was still waiting has drawn the viewing back to
+// itself, so the seek is made again.
+func (s *session) finished(at media.Fragment, served bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	switch {
+	case s.target == nil:
+	case at.Offset < s.target.Offset:
+		s.viewing.Jump(*s.target)
+	case served:
+		s.target = nil
+	}
+}
+
+// isNews reports whether a failure differs from the last. A player may try every segment in turn.
+func (s *session) isNews(err error) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	last := s.failure
+	s.failure = err.Error()
+	return s.failure != last
+}

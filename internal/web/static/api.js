@@ -1,0 +1,99 @@
+// The gateway's routes. Times are in seconds, and rates in bits a second.
+
+/**
+ * @typedef {object} Title
+ * @property {string} name
+ * @property {string} id
+ * @property {number} duration
+ * @property {number} bit_rate
+ * @property {number | null} wait null if the daemon's bandwidth is too little
+ * @property {string} server
+ * @property {string} key
+ * @property {boolean} conflict
+ * @property {boolean} poster
+ *
+ * @typedef {{start: number, received: number, joined: boolean}} Segment
+ *
+ * @typedef {object} Status
+ * @property {number | null} starts_in
+ * @property {boolean} silent
+ * @property {string} [error]
+ * @property {number} stalls
+ * @property {number} loss
+ * @property {number} bandwidth
+ * @property {Segment[]} segments
+ *
+ * @typedef {{start: number, title: string}} Chapter
+ * @typedef {{chapters: Chapter[], seek_times: number[]}} Contents
+ * @typedef {{status?: Status, contents?: Contents}} ViewingEvent
+ */
+
+/** Refusal is an answer other than success. Any other failure means that the daemon was not reached. */
+export class Refusal extends Error {
+  /** @param {number} status @param {string} message */
+  constructor(status, message) {
+    super(message);
+    this.status = status;
+  }
+}
+
+/** @param {string} path @param {AbortSignal} signal */
+async function get(path, signal) {
+  const response = await fetch(path, { signal });
+  if (!response.ok) throw new Refusal(response.status, await response.text());
+  return response;
+}
+
+const patiently = () => AbortSignal.timeout(10_000);
+
+/** @returns {Promise<Title[]>} */
+export const fetchTitles = async () => (await get("api/titles", patiently())).json();
+
+/** @returns {Promise<{interface: string, error?: string}>} */
+export const fetchStatus = async () => (await get("api/status", patiently())).json();
+
+/** @param {string} name @param {string} file */
+const titleURL = (name, file) => `titles/${encodeURIComponent(name)}/${file}`;
+
+/** @param {Title} title */
+export const posterURL = (title) => titleURL(title.name, "poster.jpg");
+
+/** @param {string} name @param {string} viewing */
+export const hlsURL = (name, viewing) => `${titleURL(name, "index.m3u8")}?viewing=${viewing}`;
+
+/** @param {string} name */
+export const playlistURL = (name) => `playlist.m3u?title=${encodeURIComponent(name)}`;
+
+/**
+ * Returns the address that another player needs. The playlist has it with the token, which the page cannot read.
+ * @param {string} name
+ */
+export async function fetchAddress(name) {
+  const playlist = await (await get(playlistURL(name), patiently())).text();
+  return playlist.trim().split("\n").at(-1) ?? "";
+}
+
+/** Returns a new ID for a viewing. crypto.randomUUID is missing where the page comes over plain HTTP. */
+export const newViewing = () =>
+  Array.from(crypto.getRandomValues(new Uint8Array(8)), (byte) => byte.toString(16).padStart(2, "0")).join("");
+
+/**
+ * Opens a viewing and reports on it. The viewing lasts until the signal is aborted or the page goes.
+ * @param {Title} title
+ * @param {string} viewing
+ * @param {number} start
+ * @param {AbortSignal} signal
+ * @param {(event: ViewingEvent) => void} hear
+ */
+export async function followViewing(title, viewing, start, signal, hear) {
+  const query = new URLSearchParams({ viewing, v: title.id.slice(0, 8), start: start.toFixed(3) });
+  const response = await get(`api/titles/${encodeURIComponent(title.name)}/events?${query}`, signal);
+  const reader = response.body?.pipeThrough(new TextDecoderStream()).getReader();
+  for (let rest = ""; reader; ) {
+    const { value, done } = await reader.read();
+    if (done) break;
+    const lines = (rest + value).split("\n");
+    rest = lines.pop() ?? "";
+    for (const line of lines) hear(JSON.parse(line));
+  }
+}

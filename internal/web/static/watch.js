@@ -1,0 +1,213 @@
+// One title being watched: its viewing on the daemon, the engine that plays it, and what the page shows of both.
+
+import { fetchAddress, followViewing, hlsURL, newViewing, playlistURL, posterURL } from "./api.js";
+import { Controls } from "./controls.js";
+import { find, instantiate, part, setText } from "./dom.js";
+import { startEngine } from "./engine.js";
+import { keepPlace, placeIn } from "./memory.js";
+import { drawChapters, TrackMenus } from "./menus.js";
+import { Notice } from "./notice.js";
+import { arrived, isBuffered, pointBefore } from "./places.js";
+import { drawReception } from "./reception.js";
+import { describe } from "./situation.js";
+import { rate, span } from "./words.js";
+
+/** @typedef {import("./api.js").Title} Title */
+
+const retryMilliseconds = 1500;
+const mediaEvents = ["timeupdate", "play", "pause", "playing", "waiting", "canplay", "seeking", "seeked", "ended", "volumechange"];
+
+export class Watch {
+  #root = part(document, "#watch");
+  #viewing = newViewing();
+  #closing = new AbortController();
+  #title;
+  #video;
+  #notice;
+  #controls;
+  /** @type {import("./engine.js").Engine | null} */
+  #engine = null;
+  /** @type {TrackMenus | null} */
+  #menus = null;
+  /** @type {import("./api.js").Contents | null} */
+  #contents = null;
+  /** Where the engine starts, or will, in seconds. */
+  #start;
+  #wantsPlay = true;
+  /** @type {Omit<import("./situation.js").Situation, "starved" | "ended" | "place">} */
+  #state = { status: null, failure: null, unplayable: null, blocked: false, left: null, sought: false };
+
+  /** @param {Title} title */
+  constructor(title) {
+    this.#title = title;
+    this.#start = placeIn(title);
+    this.#state.sought = this.#start > 0;
+    // The request comes first, as the wait runs from it.
+    void this.#follow();
+    this.#root.replaceChildren(instantiate("player"));
+    this.#root.hidden = false;
+    const stage = part(this.#root, ".stage");
+    const { signal } = this.#closing;
+    this.#video = find(stage, "video", HTMLVideoElement);
+    this.#notice = new Notice(part(stage, ".notice"));
+    this.#controls = new Controls(stage, title.duration, {
+      place: () => this.#place(),
+      seek: (place) => this.#seek(place),
+      toggle: () => this.#setPlaying(this.#video.paused),
+      nextSubtitles: () => this.#menus?.nextSubtitles(),
+    }, signal);
+    // Any other place has to wait for the contents, which say where play can begin.
+    if (this.#start === 0) this.#startEngine();
+    this.#video.addEventListener("playing", () => Object.assign(this.#state, { blocked: false, left: null, sought: false }), { signal });
+    this.#video.addEventListener("timeupdate", () => this.#keepPlace(), { signal });
+    for (const name of mediaEvents) this.#video.addEventListener(name, () => this.#draw(), { signal });
+    this.#introduce();
+    this.#draw();
+    stage.focus({ preventScroll: true });
+    scrollTo(0, 0);
+  }
+
+  /** Ends the viewing, which frees the daemon's groups at once. */
+  close() {
+    this.#closing.abort();
+    this.#stopEngine();
+    this.#root.hidden = true;
+    this.#root.replaceChildren();
+  }
+
+  #introduce() {
+    const title = this.#title;
+    setText(part(this.#root, "h1"), title.name);
+    setText(part(this.#root, ".facts"), `${span(title.duration)} · ${rate(title.bit_rate)}`);
+    if (title.poster) this.#video.poster = posterURL(title);
+    Object.assign(part(this.#root, ".playlist"), { href: playlistURL(title.name), download: `${title.name}.m3u` });
+    const address = find(this.#root, ".address", HTMLInputElement);
+    address.onfocus = () => address.select();
+    part(this.#root, ".elsewhere").ontoggle = async () => {
+      address.value = await fetchAddress(title.name).catch(() => "The daemon has no address for this title just now.");
+    };
+  }
+
+  /** Keeps the viewing open for as long as the title is shown, through restarts of the daemon too. */
+  async #follow() {
+    const { signal } = this.#closing;
+    for (let place = this.#start; !signal.aborted; place = Math.min(this.#place(), Math.max(0, this.#title.duration - 1))) {
+      const failure = await followViewing(this.#title, this.#viewing, place, signal, (event) => this.#hear(event)).catch((error) => error);
+      if (signal.aborted) return;
+      this.#state.failure = failure ?? new Error("the daemon has hung up");
+      this.#draw();
+      await new Promise((resolve) => setTimeout(resolve, retryMilliseconds));
+    }
+  }
+
+  /** @param {import("./api.js").ViewingEvent} event */
+  #hear({ status, contents }) {
+    if (this.#closing.signal.aborted) return;
+    this.#state.failure = null;
+    if (contents) {
+      this.#contents = contents;
+      this.#controls.mark("marks", contents.chapters.filter((c) => c.start > 0).map((c) => ({ from: c.start, to: c.start })));
+    }
+    if (status) {
+      this.#state.status = status;
+      this.#controls.mark("arrived", arrived(status.segments, this.#title.duration));
+      drawReception(part(this.#root, ".reception"), status, this.#title.duration, this.#place());
+    }
+    if (!this.#engine && this.#contents && !this.#state.unplayable && !this.#state.status?.error) this.#startEngine();
+    this.#draw();
+  }
+
+  #startEngine() {
+    this.#start = pointBefore(this.#contents?.seek_times ?? [], this.#start);
+    const engine = startEngine(this.#video, hlsURL(this.#title.name, this.#viewing), this.#start, {
+      tracksChanged: () => this.#menus?.draw(),
+      failed: (why) => queueMicrotask(() => this.#engine === engine && this.#failed(why)),
+    });
+    this.#engine = engine;
+    if (!engine) {
+      this.#state.unplayable = "browser";
+      return;
+    }
+    this.#menus = new TrackMenus(this.#root, engine);
+    this.#setPlaying(this.#wantsPlay);
+  }
+
+  #stopEngine() {
+    this.#start = this.#place();
+    this.#engine?.close();
+    this.#engine = this.#menus = null;
+  }
+
+  /** A new engine starts with the next good status, unless it would fail alike. @param {"codec" | "network"} why */
+  #failed(why) {
+    // Native players report an answer that is no playlist as a format that they do not know.
+    const { failure, status } = this.#state;
+    if (why === "codec" && failure === null && status && !status.error) this.#state.unplayable = why;
+    this.#stopEngine();
+    this.#draw();
+  }
+
+  #place() {
+    return this.#engine && this.#video.readyState > HTMLMediaElement.HAVE_NOTHING && this.#video.currentTime > 0 ? this.#video.currentTime : this.#start;
+  }
+
+  /** Only what has played counts, so that a seek that is given up does not lose the place. */
+  #keepPlace() {
+    if (this.#engine && !this.#starved()) keepPlace(this.#title, this.#place());
+  }
+
+  #starved() {
+    return this.#video.readyState < HTMLMediaElement.HAVE_FUTURE_DATA;
+  }
+
+  /** @param {boolean} playing */
+  #setPlaying(playing) {
+    this.#wantsPlay = playing;
+    if (!playing) return this.#video.pause();
+    if (this.#video.ended) this.#seek(0);
+    this.#video.play().catch((/** @type {DOMException} */ error) => {
+      // Any other refusal comes of a pause or of a failure that the engine reports.
+      if (error.name !== "NotAllowedError" || this.#closing.signal.aborted) return;
+      this.#state.blocked = true;
+      this.#draw();
+    });
+  }
+
+  /** @param {number} wanted in seconds */
+  #seek(wanted) {
+    const from = this.#place();
+    const times = this.#contents?.seek_times ?? [];
+    let to = Math.max(0, Math.min(wanted, this.#title.duration - 0.1));
+    if (!isBuffered(this.#video, to) && times.length > 0) {
+      const before = pointBefore(times, to);
+      // A step forward must not end behind where it began.
+      to = to > from && before <= from ? (times.find((time) => time > from) ?? to) : before;
+    }
+    if (!this.#starved()) this.#state.left = from;
+    this.#state.sought = true;
+    if (this.#engine && this.#video.readyState > HTMLMediaElement.HAVE_NOTHING) {
+      this.#video.currentTime = this.#start = to;
+    } else {
+      // An element that has loaded nothing cannot seek.
+      this.#stopEngine();
+      this.#start = to;
+      if (this.#contents && !this.#state.unplayable) this.#startEngine();
+    }
+    this.#draw();
+  }
+
+  #draw() {
+    const place = this.#place();
+    const seek = (/** @type {number} */ to) => this.#seek(to);
+    this.#controls.draw();
+    drawChapters(this.#root, this.#contents?.chapters ?? [], place, seek);
+    this.#notice.show(describe({ ...this.#state, place, starved: this.#starved(), ended: this.#video.ended }, {
+      seek,
+      play: () => this.#setPlaying(true),
+      elsewhere: () => {
+        find(this.#root, ".elsewhere", HTMLDetailsElement).open = true;
+        part(this.#root, ".playlist").focus();
+      },
+    }));
+  }
+}
