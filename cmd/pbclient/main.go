@@ -12,6 +12,9 @@ type program struct {
 	List   listCommand   `cmd:"" help:"Show the titles on the air."`
 	Play   playCommand   `cmd:"" help:"Watch a title in a player, or save it."`
 	Daemon daemonCommand `cmd:"" help:"Serve the titles to browsers and players over HTTP."`
+	Doctor doctorCommand `cmd:"" help:"Measure what this network does to multicast, and say what to change."`
+
+	Completion cli.Completion `cmd:"" help:"Print the completion script for bash, zsh or fish."`
 }
 
 func main() {

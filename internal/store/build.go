@@ -50,7 +50,7 @@ func (s *Store) build(ctx context.Context, source Source, work, path string, pro
 	if d.Plan, err = plan.Solve(title, source.Settings.Request(title)); err != nil {
 		return err
 	}
-	if poster := posterOf(ctx, film); len(poster) <= catalog.MaxPosterBytes {
+	if poster := film.Poster(ctx); len(poster) <= catalog.MaxPosterBytes {
 		d.Poster = poster
 	}
 	file, err := os.Create(path)
@@ -167,11 +167,4 @@ func (b *builder) encode(encoder *fountain.Encoder, tree merkle.Tree, s plan.Seg
 		return nil
 	}
 	return encoder.Encode(s.Shape, read, write)
-}
-
-func posterOf(ctx context.Context, film *media.Film) []byte {
-	if p, ok := any(film).(interface{ Poster(context.Context) []byte }); ok {
-		return p.Poster(ctx)
-	}
-	return nil
 }

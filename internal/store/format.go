@@ -98,4 +98,6 @@ func offsets(p *plan.Plan, first int64) []int64 {
 }
 
 // checksum starts from the symbol's slot, so that a symbol in the wrong place fails too.
-func checksum(slot int64, symbol []byte) uint32 { return crc32.Update(uint32(slot), castagnoli, symbol) }
+func checksum(slot int64, symbol []byte) uint32 {
+	return crc32.Update(uint32(slot), castagnoli, symbol)
+}

@@ -23,7 +23,8 @@ type Pack struct {
 	firstBad sync.Once
 }
 
-func openPack(path string) (*Pack, error) {
+// OpenPack opens a pack by its path.
+func OpenPack(path string) (*Pack, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err

@@ -71,7 +71,7 @@ func (s *Store) Find(source Source) (*Pack, error) {
 	if err != nil {
 		return nil, err
 	}
-	return openPack(path)
+	return OpenPack(path)
 }
 
 // Pack makes a source's pack, in place of any that there is. Until it is whole, nothing passes for it.
@@ -96,7 +96,7 @@ func (s *Store) Pack(ctx context.Context, source Source, progress Progress) (*Pa
 	if err := os.Rename(partial, path); err != nil {
 		return nil, s.explain(err)
 	}
-	return openPack(path)
+	return OpenPack(path)
 }
 
 // path names a pack after all that it is made from. The film's folder is left out, so that a library can move.
