@@ -77,6 +77,9 @@ func (l *loader) noteConversion(number int, step ffmpeg.Step) {
 	if l.Transcode {
 		why = "browsers cannot play it"
 	}
+	if step.Action == ffmpeg.Copy && step.Stream.Untimed {
+		l.note(fmt.Sprintf("Track %d (%s) does not say when its pictures show, so browsers may play it jerkily; --transcode converts it.", number, step.Stream.Codec))
+	}
 	if to != "" {
 		l.note(fmt.Sprintf("Track %d (%s) is converted to %s, because %s.", number, step.Stream.Codec, to, why))
 	}
@@ -113,13 +116,13 @@ func (l *loader) run(ctx context.Context, job *ffmpeg.Job, total time.Duration) 
 }
 
 // matchTracks pairs the steps with the tracks that they gave. ffmpeg leaves an
-// empty track out, so only the kinds are sure to be in order.
+// empty track out.
 func matchTracks(steps []ffmpeg.Step, written []*mp4.Track) []*mp4.Track {
 	steps = slices.DeleteFunc(slices.Clone(steps), func(s ffmpeg.Step) bool { return s.Action == ffmpeg.ToSubRip })
 	tracks := make([]*mp4.Track, len(steps))
 	for i, step := range steps {
 		tracks[i] = &mp4.Track{Kind: mp4.Kind(step.Stream.Type)}
-		if len(written) == 0 || written[0].Kind != tracks[i].Kind {
+		if len(written) == 0 || written[0].ID != uint32(i+1) {
 			continue
 		}
 		t := written[0]

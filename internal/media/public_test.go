@@ -3,6 +3,7 @@ package media_test
 import (
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"pbstream/internal/media"
@@ -21,6 +22,9 @@ func TestPublicFilesPlayAsTheirSources(t *testing.T) {
 		}
 		t.Run(e.Name(), func(t *testing.T) {
 			t.Parallel()
+			if testing.Short() && !strings.Contains(e.Name(), "editlist") {
+				t.Skip("decodes every file twice")
+			}
 			path := filepath.Join(dir, e.Name())
 			playsAsSource(t, open(t, path, media.Options{}), path)
 		})

@@ -31,7 +31,7 @@ var (
 // transcode, into browsers.
 func (s Stream) Action(transcode bool) Action {
 	const flacChannels = 8
-	playable := slices.Contains(forBrowsers, s.Codec) &&
+	playable := slices.Contains(forBrowsers, s.Codec) && !s.Untimed &&
 		(s.Codec != "h264" || s.PixelFormat == "yuv420p" || s.PixelFormat == "yuvj420p")
 	switch {
 	case s.Type == "subtitle" && slices.Contains(textCodecs, s.Codec):

@@ -16,7 +16,7 @@ type Step struct {
 }
 
 // Job is one pass over a file. Its pictures and sound, of which there must be
-// some, go into one MP4 file in the order of the steps, and each subtitle
+// some, go into one MP4 file as tracks 1, 2 and so on, and each subtitle
 // stream into a file of its own.
 type Job struct {
 	Source string
@@ -51,6 +51,7 @@ func (j Job) arguments() []string {
 		source := fmt.Sprintf("0:%d", step.Stream.Index)
 		if step.Action != ToSubRip {
 			args = append(append(args, "-map", source), step.options(strconv.Itoa(tracks))...)
+			args = append(args, "-streamid", fmt.Sprintf("%d:%d", tracks, tracks+1))
 			tracks++
 			continue
 		}
@@ -63,7 +64,7 @@ func (j Job) arguments() []string {
 	// Older versions call FLAC and Dolby Vision in MP4 experimental, and give up
 	// when one track begins long after another.
 	args = append(args, "-map_metadata", "-1", "-map_chapters", "-1", "-strict", "experimental",
-		"-max_muxing_queue_size", "65536", "-f", "mp4", "file:"+j.Output())
+		"-max_muxing_queue_size", "65536", "-use_stream_ids_as_track_ids", "1", "-f", "mp4", "file:"+j.Output())
 	return append(args, subtitles...)
 }
 

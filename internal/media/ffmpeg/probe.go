@@ -33,6 +33,7 @@ type Stream struct {
 	Width       int    `json:"width"`
 	Height      int    `json:"height"`
 	PixelFormat string `json:"pix_fmt"`
+	Reordering  int    `json:"has_b_frames"`
 	Channels    int    `json:"channels"`
 	Tags        Tags   `json:"tags"`
 	Disposition struct {
@@ -40,6 +41,9 @@ type Stream struct {
 		Picture    int `json:"attached_pic"`
 		Thumbnails int `json:"timed_thumbnails"`
 	} `json:"disposition"`
+	// Untimed marks reordered pictures in a container that does not say when
+	// each one shows. Players that trust timestamps show them jerkily.
+	Untimed bool `json:"-"`
 }
 
 // Tags are other people's text. Containers differ in the case of their keys,
@@ -75,6 +79,10 @@ func Probe(ctx context.Context, path string) (*Contents, error) {
 	var c Contents
 	if err := json.Unmarshal(out.Bytes(), &c); err != nil {
 		return nil, fmt.Errorf("ffprobe's answer makes no sense (%w); reinstall ffmpeg", err)
+	}
+	for i, s := range c.Streams {
+		c.Streams[i].Untimed = s.Reordering > 0 && (s.Codec == "h264" || s.Codec == "hevc") &&
+			slices.Contains([]string{"avi", "asf", "h264", "hevc"}, c.demuxer())
 	}
 	return &c, nil
 }

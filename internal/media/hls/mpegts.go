@@ -20,26 +20,25 @@ const (
 	maxFrameBytes = 1 << 15
 )
 
-// writeTransportStream writes MPEG audio frames as an MPEG-2 transport stream.
-//
-// Each frame is a PES packet. A segment cannot know how the one before it
-// ended, so its first packets declare a break in the continuity counters.
-func writeTransportStream(w io.Writer, runs []mp4.Run) error {
+// writeTransportStream writes MPEG audio frames as segment number of an MPEG-2
+// transport stream, each frame in a PES packet.
+func writeTransportStream(w io.Writer, number int, runs []mp4.Run) error {
 	const mpeg1Audio = 3
 	var out box.Writer
-	(&packetizer{pid: 0}).write(&out, section(0, 0, 1, 0xe0|programPID>>8, programPID&0xff), nil)
-	(&packetizer{pid: programPID}).write(&out, section(2,
+	(&packetizer{pid: 0, sent: number}).write(&out, section(0, 0, 1, 0xe0|programPID>>8, programPID&0xff), nil)
+	(&packetizer{pid: programPID, sent: number}).write(&out, section(2,
 		0xe0|soundPID>>8, soundPID&0xff, 0xf0, 0, // where the clock is
 		mpeg1Audio, 0xe0|soundPID>>8, soundPID&0xff, 0xf0, 0), nil)
 	sound := packetizer{pid: soundPID}
-	for _, r := range runs {
+	for i, r := range runs {
 		decode := r.Decode
-		for _, s := range r.Samples {
+		for j, s := range r.Samples {
 			frame := make([]byte, min(s.Size, maxFrameBytes))
 			if err := mp4.ReadFull(r.Track.Source, frame, s.Offset); err != nil {
 				return err
 			}
 			t := uint64(mp4.Rescale(decode, r.Track.Timescale, transportScale))
+			sound.closing = i == len(runs)-1 && j == len(r.Samples)-1
 			sound.write(&out, elementaryPacket(t, frame), clockReference(t))
 			if _, err := w.Write(out.B); err != nil {
 				return err
@@ -55,20 +54,23 @@ func writeTransportStream(w io.Writer, runs []mp4.Run) error {
 type packetizer struct {
 	pid  uint16
 	sent int
+	// closing spreads the data over as many packets as bring the counter round to
+	// zero, where the next segment, which knows nothing of this one, takes it up.
+	closing bool
 }
 
 func (p *packetizer) write(w *box.Writer, data, clock []byte) {
-	const unitStart, hasAdaptation, hasPayload, isBreak, hasClock = 0x4000, 0x20, 0x10, 0x80, 0x10
+	const unitStart, hasAdaptation, hasPayload, hasClock = 0x4000, 0x20, 0x10, 0x10
 	for start := uint16(unitStart); len(data) > 0; start, clock = 0, nil {
 		// Every packet has an adaptation field, which also pads the last one.
 		adaptation := append([]byte{0}, clock...)
 		if clock != nil {
 			adaptation[0] |= hasClock
 		}
-		if p.sent == 0 {
-			adaptation[0] |= isBreak
-		}
 		n := min(len(data), payloadSize-1-len(adaptation))
+		if toZero := 15 - p.sent&15; p.closing && n == len(data) {
+			n = max(n-toZero, 1)
+		}
 		w.U8('G')
 		w.U16(start | p.pid)
 		w.U8(hasAdaptation | hasPayload | uint8(p.sent&15))

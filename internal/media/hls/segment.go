@@ -45,7 +45,7 @@ func (r rendition) segment(i int) Resource {
 		case len(runs) == 0:
 			return errNoSamples
 		case r.format == transport:
-			return writeTransportStream(w, runs)
+			return writeTransportStream(w, i, runs)
 		}
 		return writeSamples(w, mp4.AppendFragmentHeader(nil, uint32(i+1), runs), runs)
 	}

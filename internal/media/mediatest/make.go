@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"testing"
 	"time"
@@ -33,6 +34,12 @@ func Make(tb testing.TB, path string, s Spec) {
 	var inputs, outputs []string
 	if !s.NoVideo {
 		inputs, outputs = s.pictures()
+		if s.Swing || s.BitsPerSecond > 0 {
+			// In one pass the encoder overshoots badly in the first second, which is the one that tests time.
+			log := filepath.Join(tb.TempDir(), "pass")
+			FFmpeg(tb, slices.Concat(inputs, outputs, []string{"-pass", "1", "-passlogfile", log, "-f", "null", "-"})...)
+			outputs = append(outputs, "-pass:v", "2", "-passlogfile", log)
+		}
 	}
 	if !s.NoSound {
 		// A rising tone, so that no two sound frames are alike.
@@ -49,7 +56,7 @@ func (s Spec) pictures() (inputs, outputs []string) {
 	params := fmt.Sprintf("keyint=%d:scenecut=0:bframes=2:b-adapt=0", frames(cmp.Or(s.KeyInterval, time.Second)))
 	if s.Swing || s.BitsPerSecond > 0 {
 		// Noise takes any number of bits, so the encoder spends all that it is given.
-		source += ",noise=alls=60:allf=t"
+		source += ",noise=alls=25:allf=t"
 		kbit := cmp.Or(s.BitsPerSecond, 400_000) / 1000
 		params += fmt.Sprintf(":bitrate=%d", kbit)
 		if s.Swing {

@@ -12,6 +12,8 @@ var (
 	ErrCompressedIndex = errors.New("the file's index is compressed")
 	// ErrEncrypted means that the samples cannot be played without a licence.
 	ErrEncrypted = errors.New("the film is encrypted (DRM), so no player could show it; use an unprotected copy")
+	// ErrTooManyEdits means that playing the edit list would take unbounded work.
+	ErrTooManyEdits = errors.New("the file's edit list has too many cuts or repeats; export the film again as one piece")
 
 	errNoIndex   = errors.New("the file has no index (moov box); was the recording or the copy cut short?")
 	errReference = errors.New("the file only refers to media in other files; export it as a self-contained film")

@@ -12,7 +12,7 @@ const (
 	matrixSize    = 36
 	placementSize = 8 + matrixSize + 8
 	maxTracks     = 1024
-	maxEdits      = 1 << 16
+	maxEdits      = 1 << 14
 )
 
 func (r *reader) readMovie(moov []byte) error {
@@ -100,7 +100,9 @@ func (r *reader) readTrack(trak []byte, movieScale Timescale) (*Track, error) {
 	if refersElsewhere(box.Find(mdia, "minf", "dinf", "dref")) {
 		return nil, errReference
 	}
-	t.readEdits(box.Find(trak, "edts", "elst"), movieScale)
+	if err := t.readEdits(box.Find(trak, "edts", "elst"), movieScale); err != nil {
+		return nil, err
+	}
 	return t, r.readTable(t, stbl)
 }
 
@@ -130,10 +132,14 @@ func refersElsewhere(dref []byte) bool {
 	return elsewhere
 }
 
-func (t *Track) readEdits(elst []byte, movieScale Timescale) {
+func (t *Track) readEdits(elst []byte, movieScale Timescale) error {
 	c := box.Read(elst)
 	version, _ := c.Full()
-	for range min(c.Count(12), maxEdits) {
+	count := c.Count(12)
+	if count > maxEdits {
+		return ErrTooManyEdits
+	}
+	for range count {
 		// Dividing by the most edits keeps the sum of their durations in range.
 		duration := Rescale(int64(min(c.Wide(version), farthest)), movieScale, t.Timescale)
 		e := Edit{Duration: min(duration, farthest/maxEdits), MediaTime: int64(c.Wide(version))}
@@ -146,4 +152,5 @@ func (t *Track) readEdits(elst []byte, movieScale Timescale) {
 			t.Edits = append(t.Edits, e)
 		}
 	}
+	return nil
 }

@@ -148,10 +148,18 @@ func (t *Track) writeEdits(w *box.Writer) {
 }
 
 func (t *Track) writeMedia(w *box.Writer, leadOffset int64) {
-	writeClock(w, "mdhd", t.Timescale, uint64(max(t.Length, 0)), func() {
-		w.U16(packLanguage(t.Language))
-		w.U16(0)
-	})
+	header := func() {
+		writeClock(w, "mdhd", t.Timescale, uint64(max(t.Length, 0)), func() {
+			w.U16(packLanguage(t.Language))
+			w.U16(0)
+		})
+	}
+	if t.Indexed == 0 {
+		header()
+	} else {
+		// ffmpeg shortens the duration that it has read so far to that of the table.
+		defer header()
+	}
 	writeHandler(w, map[Kind]string{Video: "vide", Audio: "soun", Subtitle: "sbtl"}[t.Kind], t.Name)
 	if t.Language != "" && len(t.Language) != 3 {
 		w.Full("elng", 0, 0, func() { w.Text(t.Language + "\x00") })

@@ -72,7 +72,7 @@ func place(t *mp4.Track) (placed, error) {
 	}
 	for i, s := range list {
 		if e.play(s, i == len(list)-1); e.budget < 0 {
-			return placed{}, errTooManyEdits
+			return placed{}, mp4.ErrTooManyEdits
 		}
 	}
 	if len(e.out) == 0 {

@@ -17,10 +17,7 @@ const (
 	maxRepeats = 256
 )
 
-var (
-	errTooManyEdits = errors.New("the file's edit list repeats the film too often; export it again as one piece")
-	errTooLong      = errors.New("the file is damaged: its timestamps span more than 1,000 hours; copy or export it again")
-)
+var errTooLong = errors.New("the file is damaged: its timestamps span more than 1,000 hours; copy or export it again")
 
 // Settle rewrites the picture and sound tracks of m, none of them empty, into
 // the form that players agree on: no negative times, the first thing shown at
