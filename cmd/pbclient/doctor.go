@@ -54,6 +54,9 @@ func probes(ctx context.Context, config viewer.Config) (channels []doctor.Probe)
 	}
 	defer client.Close()
 	_ = client.Survey(ctx, 0) // part of a catalogue will do
+	if titles := client.Titles(); len(titles) > 0 {
+		_, _ = client.Find(ctx, titles[0].Name, 0) // a large library's plans come only when they are asked for
+	}
 	for _, l := range client.Listings() {
 		p := l.Plan
 		planned := doctor.Allowance{Loss: float64(p.Loss), JoinLatency: p.JoinLatency, LeaveLatency: p.LeaveLatency}

@@ -17,7 +17,7 @@ import (
 
 type listCommand struct {
 	JSON      bool       `help:"Print JSON in place of the table."`
-	Wait      units.Time `placeholder:"TIME" help:"How long to listen for a whole catalogue at most (default: 5s)."`
+	Wait      units.Time `placeholder:"TIME" help:"How long to listen for a whole catalogue at most (default: 5s, and longer while a large one arrives)."`
 	Bandwidth units.Rate `placeholder:"RATE" help:"Show the waits of a viewer with this bandwidth: 20M or 4x."`
 	listenFlags
 }
@@ -42,6 +42,14 @@ func (c listCommand) Run(ctx context.Context, log *slog.Logger) error {
 		return err
 	}
 	cli.Announce(log, "listening", config.Transport)
+	if !c.Bandwidth.IsZero() { // a wait at any bandwidth takes the title's plan
+		if err := client.Gather(ctx, c.Wait.Duration()); err != nil {
+			return err
+		}
+	}
+	if !client.Whole() {
+		log.Warn("part of a catalogue has not arrived, so titles may be missing; give a longer --wait")
+	}
 	titles := client.Titles()
 	if len(titles) == 0 {
 		log.Warn("a server is there, but has no title on the air yet; it may still be packing")

@@ -1,162 +1,149 @@
 package catalog
 
 import (
-	"net/netip"
+	"fmt"
 	"slices"
-	"time"
+
+	"pbstream/internal/suggest"
+	"pbstream/pkg/transport"
 )
 
-// Limits on what a client keeps of what it hears.
-const (
-	MaxTitles  = 10_000
-	maxServers = 256
-	maxBytes   = 8 << 20 // of pages
-	// maxChecks bounds the signatures verified in a second, so that forged pages cannot take a whole core.
-	maxChecks = 2000
-)
+// maxAsked bounds the entries that Find remembers as awaited, and so the groups joined for them.
+const maxAsked = 4
 
-// Expiry is how long a server stays listed after its last page.
-const Expiry = 10 * time.Second
-
-// Verdict says what became of a page.
-type Verdict string
-
-// The verdicts, as metrics label them.
-const (
-	Accepted  Verdict = "accepted"
-	Malformed Verdict = "malformed"
-	Forged    Verdict = "forged"
-	Untrusted Verdict = "untrusted"
-	Stale     Verdict = "stale" // an older catalogue, replayed
-	OverLimit Verdict = "over_limit"
-)
-
-// Verdicts lists them all.
-var Verdicts = []Verdict{Accepted, Malformed, Forged, Untrusted, Stale, OverLimit}
-
-type shelfID struct {
-	key   Key
-	shelf Shelf
+// Directory gathers the catalogues heard on a LAN, and the full entries that their summaries refer to.
+type Directory struct {
+	register[Listing]
+	entries   map[Hash]arrival
+	collector collector
+	lacking   map[int][]Hash // the entries that have yet to arrive, by group
+	asked     []reference    // the latest last
+	matched   uint64         // the version with which the three above agree
+	listings  []Listing
+	listed    uint64 // the version of listings
 }
 
-// Directory gathers the catalogues heard on a LAN. Times count from any fixed moment on a monotonic clock.
-type Directory struct {
-	trusted  []Key
-	shelves  map[shelfID]*shelf
-	order    []*shelf       // as first heard
-	owners   map[string]Key // by folded name: the key that announced it first
-	listings []Listing      // nil when out of date
-	version  uint64
-
-	second time.Duration
-	checks int
+// arrival is a full entry that has been received. Its title is zero if this client cannot read it.
+type arrival struct {
+	title Title
+	id    Hash
 }
 
 // NewDirectory accepts only the trusted keys, or any key if there are none.
 func NewDirectory(trusted []Key) *Directory {
-	return &Directory{trusted: trusted, shelves: map[shelfID]*shelf{}, owners: map[string]Key{}}
+	return &Directory{register: newRegister(forTitles, parseListing, trusted), listings: []Listing{}}
 }
 
-// Add takes a page from the wire. It does not keep the slice.
-func (d *Directory) Add(now time.Duration, page []byte, from netip.Addr) Verdict {
-	h, ok := parseHeader(page)
-	if !ok {
-		return Malformed
+// match brings what is kept and what is wanted in line with the summaries on the air.
+func (d *Directory) match() {
+	if d.matched == d.version {
+		return
 	}
-	if len(d.trusted) > 0 && !slices.Contains(d.trusted, h.Key) {
-		return Untrusted
-	}
-	id := shelfID{h.Key, h.Shelf}
-	s := d.shelves[id]
-	switch {
-	case s != nil && s.holds(h, page):
-		s.heard = now
-		return Accepted
-	case s != nil && !s.current(h) && h.Edition <= s.newest.Edition:
-		return Stale
-	case !d.mayCheck(now):
-		return OverLimit
-	case !verify(h.Key, page):
-		return Forged
-	case !d.hasRoom(s, h, page):
-		return OverLimit
-	case s == nil:
-		s = &shelf{}
-		d.shelves[id], d.order = s, append(d.order, s)
-	}
-	s.heard, s.address = now, from
-	if s.add(h, page) {
-		d.claim(h.Key, s.titles[h.Sheet])
-		d.changed()
-	}
-	return Accepted
-}
-
-func (d *Directory) mayCheck(now time.Duration) bool {
-	if second := now.Truncate(time.Second); second != d.second {
-		d.second, d.checks = second, 0
-	}
-	d.checks++
-	return d.checks <= maxChecks
-}
-
-// hasRoom makes room for a new server by forgetting one that has left the air.
-func (d *Directory) hasRoom(s *shelf, h header, page []byte) bool {
-	used := pageCost(h, page)
-	for _, other := range d.order {
-		if other != s || s.current(h) {
-			used += other.bytes
-		}
-		if other != s && !other.whole() {
-			used += len(other.previous) * len(page)
+	kept, wanted := map[Hash]arrival{}, map[Hash]int{}
+	d.matched, d.lacking = d.version, map[int][]Hash{}
+	for _, c := range d.all() {
+		entry := c.value.entry
+		if arrived, ok := d.entries[entry.hash]; ok {
+			kept[entry.hash] = arrived
+		} else if entry.bytes > 0 && !c.conflict {
+			wanted[entry.hash] = max(wanted[entry.hash], entry.bytes)
+			d.lacking[entry.group] = append(d.lacking[entry.group], entry.hash)
 		}
 	}
-	if used > maxBytes {
-		return false
-	}
-	if s != nil || len(d.order) < maxServers {
-		return true
-	}
-	gone := slices.IndexFunc(d.order, func(s *shelf) bool { return !s.onAir() })
-	if gone < 0 {
-		return false
-	}
-	delete(d.shelves, shelfID{d.order[gone].newest.Key, d.order[gone].newest.Shelf})
-	d.order = slices.Delete(d.order, gone, gone+1)
-	return true
+	d.entries = kept
+	d.collector.want(wanted)
 }
 
-func (d *Directory) claim(key Key, titles []Title) {
-	for _, t := range titles {
-		name := Fold(t.Name)
-		if _, owned := d.owners[name]; !owned && len(d.owners) < 10*MaxTitles {
-			d.owners[name] = key
+// AddEntry takes a packet of a full entry from the wire. It does not keep the payload.
+func (d *Directory) AddEntry(packet *transport.Packet) {
+	d.match()
+	hash, encoded := d.collector.add(packet)
+	if encoded == nil {
+		return
+	}
+	d.entries[hash] = arrival{}
+	if t, err := parseTitle(encoded); err == nil {
+		d.entries[hash] = arrival{t, outline(t).ID}
+	}
+	for group, hashes := range d.lacking {
+		if d.lacking[group] = slices.DeleteFunc(hashes, func(h Hash) bool { return h == hash }); len(d.lacking[group]) == 0 {
+			delete(d.lacking, group)
 		}
 	}
+	d.version++ // the claims stand, so there is no need to sort them again
+	d.matched = d.version
 }
 
-func (d *Directory) changed() { d.listings, d.version = nil, d.version+1 }
-
-// Version changes whenever the listings do.
-func (d *Directory) Version() uint64 { return d.version }
-
-// Expire drops the titles of servers that have fallen silent.
-func (d *Directory) Expire(now time.Duration) {
-	for _, s := range d.order {
-		if s.onAir() && now-s.heard > Expiry {
-			s.clear()
-			d.changed()
-		}
+// Asked returns the groups, by index, of the entries that Find has lately had to do without.
+func (d *Directory) Asked() (groups []int) {
+	d.match()
+	d.asked = slices.DeleteFunc(d.asked, func(entry reference) bool { return !slices.Contains(d.lacking[entry.group], entry.hash) })
+	for _, entry := range d.asked {
+		groups = append(groups, entry.group)
 	}
+	return groups
 }
 
-// Servers returns how many servers are on the air, and whether all of their pages have been heard.
-func (d *Directory) Servers() (count int, whole bool) {
-	whole = true
-	for _, s := range d.order {
-		if s.onAir() {
-			count, whole = count+1, whole && s.whole()
-		}
+// Lacking returns how many full entries have yet to arrive on each group, by its index.
+func (d *Directory) Lacking() map[int]int {
+	d.match()
+	counts := make(map[int]int, len(d.lacking))
+	for group, hashes := range d.lacking {
+		counts[group] = len(hashes)
 	}
-	return count, whole
+	return counts
+}
+
+func (d *Directory) listing(c claim[Listing]) Listing {
+	l := c.value
+	l.Key, l.Address, l.Conflict = c.key, c.address, c.conflict
+	// Conflicts are told by the summary's name and ID, so an entry counts only if it bears them out.
+	if arrived := d.entries[l.entry.hash]; !l.Complete() && arrived.title.Name == l.Name && arrived.id == l.Summary.ID {
+		l.Title = arrived.title
+	}
+	return l
+}
+
+func (d *Directory) list(claims []claim[Listing]) []Listing {
+	d.match()
+	listings := make([]Listing, len(claims))
+	for i, c := range claims {
+		listings[i] = d.listing(c)
+	}
+	return listings
+}
+
+// Listings returns the titles on the air by name, each name's owner before its conflicts. In a large library
+// they need not be Complete. The caller must not change the slice.
+func (d *Directory) Listings() []Listing {
+	if d.listed != d.version {
+		d.listed, d.listings = d.version, d.list(d.all())
+	}
+	return d.listings
+}
+
+// Named returns the listings with a name, the owner's first if it is on the air.
+func (d *Directory) Named(name string) []Listing { return d.list(d.named(name)) }
+
+// Find returns the Complete title that the name's owner announces. If only its summary has arrived, the error is
+// a PendingError, and Asked says where to listen for the rest.
+func (d *Directory) Find(name string) (Listing, error) {
+	named := d.named(name)
+	if len(named) == 0 {
+		return Listing{}, &UnknownTitleError{Name: name, Nearest: suggest.Nearest(name, d.names())}
+	}
+	if err := d.dispute(named[0]); err != nil {
+		return Listing{}, err
+	}
+	l := d.list(named[:1])[0]
+	if l.Complete() {
+		return l, nil
+	}
+	if _, arrived := d.entries[l.entry.hash]; arrived {
+		return Listing{}, fmt.Errorf("this client cannot read the entry of %q; a newer one may", l.Name)
+	}
+	if !slices.Contains(d.asked, l.entry) {
+		d.asked = append(d.asked[max(0, len(d.asked)+1-maxAsked):], l.entry)
+	}
+	return Listing{}, &PendingError{Name: l.Name}
 }

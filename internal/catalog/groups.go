@@ -15,9 +15,19 @@ const maxGroups = 1 << 22
 
 // The first groups of a range are well known. Titles take the rest.
 const (
-	catalogGroup = 1
-	posterGroup  = 2
-	firstTitle   = 4
+	fileListGroup = 0
+	catalogGroup  = 1
+	posterGroup   = 2
+	fileGroup     = 3 // in a narrow range
+	firstTitle    = 4 // in a narrow range
+)
+
+// A wide range has groups to spare. A server spreads its entries over some, and picks one of others for its files.
+const (
+	wideRange                    = 1 << 14
+	firstEntryGroup, entryGroups = 16, 16
+	firstFileGroup, fileGroups   = 32, 32
+	wideStep                     = 64 // aligned runs overlap another server's half as often
 )
 
 // The default ranges are administratively scoped. They are wide, so that servers that know nothing of each
@@ -63,6 +73,25 @@ func (g Groups) Catalog() netip.Addr { return g.At(catalogGroup) }
 // Posters returns the group on which posters cycle.
 func (g Groups) Posters() netip.Addr { return g.At(posterGroup) }
 
+// FileList returns the group on which every server's list of shared files cycles.
+func (g Groups) FileList() netip.Addr { return g.At(fileListGroup) }
+
+// PlaceFiles chooses the group on which a server's shared files cycle.
+func (g Groups) PlaceFiles(key Key, shelf Shelf) int {
+	if g.count < wideRange {
+		return fileGroup
+	}
+	return firstFileGroup + int(sha256.Sum256(append(key[:], shelf[:]...))[0])%fileGroups
+}
+
+// placeEntry chooses one of so many groups for a full entry.
+func (g Groups) placeEntry(entry Hash, among int) int {
+	if g.count < wideRange {
+		return posterGroup
+	}
+	return firstEntryGroup + int(entry[0])%min(among, entryGroups)
+}
+
 // At returns the group with an index. It wraps around within the range.
 func (g Groups) At(index int) netip.Addr {
 	raw := g.prefix.Addr().AsSlice()
@@ -77,9 +106,9 @@ func (g Groups) At(index int) netip.Addr {
 func (g Groups) Place(key Key, t Title, placed []Title) (int, error) {
 	id, channels := t.ID(), len(t.Plan.Segments)
 	hash := sha256.Sum256(append(key[:], id[:]...))
-	step, first := 64, 64 // aligned runs overlap another server's half as often
+	step, first := wideStep, wideStep
 	start := int(binary.BigEndian.Uint32(hash[:]) >> 1)
-	if g.count < 1<<14 {
+	if g.count < wideRange {
 		step, first, start = 1, firstTitle, 0 // a narrow range is filled without gaps
 	}
 	places := (g.count - first - channels + step) / step

@@ -1,63 +1,37 @@
 package catalog
 
 import (
-	"cmp"
 	"fmt"
 	"net/netip"
-	"slices"
 
-	"pbstream/internal/suggest"
+	"pbstream/internal/wire"
 )
 
-// Listing is a title as a client has heard of it.
+// Listing is a title as a client has heard of it. Until it is Complete, its Title holds only the name.
 type Listing struct {
 	Title
+	Summary Summary
 	Key     Key
 	Address netip.Addr // from which the catalogue came
 	// Conflict is set where another key announced the name first. Such a title is shown and never played.
 	Conflict bool
 
-	folded  string
-	edition uint64
+	entry reference // zero where the page held the full entry
 }
 
-// Listings returns the titles on the air by name, each name's owner before its conflicts. The caller must not
-// change the slice.
-func (d *Directory) Listings() []Listing {
-	if d.listings != nil {
-		return d.listings
-	}
-	all := []Listing{}
-	for _, s := range d.order {
-		titles := s.list()
-		for _, t := range titles[:min(len(titles), MaxTitles-len(all))] {
-			l := Listing{Title: t, Key: s.newest.Key, Address: s.address, folded: Fold(t.Name), edition: s.newest.Edition}
-			owner, owned := d.owners[l.folded]
-			l.Conflict = owned && owner != l.Key
-			all = append(all, l)
-		}
-	}
-	rank := map[bool]int{true: 1}
-	slices.SortStableFunc(all, func(a, b Listing) int {
-		return cmp.Or(cmp.Compare(a.folded, b.folded), rank[a.Conflict]-rank[b.Conflict],
-			slices.Compare(a.Key[:], b.Key[:]), cmp.Compare(b.edition, a.edition))
-	})
-	// Of one key's entries for a name the newest counts, and the same content under two keys is no conflict.
-	d.listings = slices.CompactFunc(all, func(a, b Listing) bool {
-		return a.folded == b.folded && (a.Key == b.Key || a.Root == b.Root)
-	})
-	return d.listings
-}
+// Complete reports whether the title's full entry has arrived, without which it cannot be played.
+func (l Listing) Complete() bool { return l.Plan != nil }
 
-// Named returns the listings with a name, the owner's first if it is on the air.
-func (d *Directory) Named(name string) []Listing {
-	all, folded := d.Listings(), Fold(name)
-	from, _ := slices.BinarySearchFunc(all, folded, func(l Listing, name string) int { return cmp.Compare(l.folded, name) })
-	to := from
-	for to < len(all) && all[to].folded == folded {
-		to++
+// parseListing reads a record of a catalogue, which is a summary or a full entry.
+func parseListing(b []byte) (record[Listing], error) {
+	var l Listing
+	var err error
+	if r := wire.NewReader(b); r.Int(formSummary) == formSummary && r.Err() == nil {
+		l.Name, l.Summary, l.entry, err = parseSummary(r)
+	} else if l.Title, err = parseTitle(b); err == nil {
+		l.Summary = outline(l.Title)
 	}
-	return all[from:to]
+	return record[Listing]{value: l, name: l.Name, content: l.Summary.ID, outside: l.entry.bytes}, err
 }
 
 // UnknownTitleError is the answer to a name that is not on the air.
@@ -78,28 +52,9 @@ func (e *UnknownTitleError) Error() string {
 	return text + "; `pbclient list` shows what is on the air"
 }
 
-// ConflictError is the answer to a name that two keys have announced.
-type ConflictError struct {
-	Name          string
-	First, Second Key
-}
+// PendingError is the answer to a name whose summary has arrived and whose full entry has not.
+type PendingError struct{ Name string }
 
-func (e *ConflictError) Error() string {
-	return fmt.Sprintf("conflict: two servers have announced %q, with the keys %v and %v; choose one with --trust KEY", e.Name, e.First, e.Second)
-}
-
-// Find returns the title that the name's owner announces.
-func (d *Directory) Find(name string) (Listing, error) {
-	switch named := d.Named(name); {
-	case len(named) == 0:
-		var names []string
-		for _, l := range d.Listings() {
-			names = append(names, l.Name)
-		}
-		return Listing{}, &UnknownTitleError{Name: name, Nearest: suggest.Nearest(name, names)}
-	case named[0].Conflict:
-		return Listing{}, &ConflictError{Name: named[0].Name, First: d.owners[named[0].folded], Second: named[0].Key}
-	default:
-		return named[0], nil
-	}
+func (e *PendingError) Error() string {
+	return fmt.Sprintf("%q is listed, but its plan has not arrived; try again, or run `pbclient doctor`", e.Name)
 }

@@ -2,49 +2,44 @@ package server
 
 import (
 	"cmp"
-	"net/netip"
+	"maps"
 	"slices"
 	"strings"
 	"time"
 
 	"pbstream/internal/broadcast"
 	"pbstream/internal/catalog"
+	"pbstream/internal/loop"
 	"pbstream/internal/units"
 	"pbstream/pkg/transport"
 )
 
-// The catalogue and the posters are paid for from the titles' bandwidth, up to these rates.
-const (
-	maxCatalogRate units.BitsPerSecond = 950_000
-	maxPosterRate  units.BitsPerSecond = 1_000_000
-	// idleRate announces a server that has no title on the air yet.
-	idleRate units.BitsPerSecond = 4000
-)
+// idleRate announces a server that has no title on the air yet.
+const idleRate units.BitsPerSecond = 4000
 
-// publish sends a new edition of the catalogue.
+// publish sends a new edition of the catalogue, and the posters. Both are paid for from the titles' bandwidth.
 func (a *air) publish() error {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	// In order of name, equal libraries give equal catalogues.
 	slices.SortFunc(a.titles, func(x, y *title) int { return strings.Compare(x.entry.Name, y.entry.Name) })
-	var entries []catalog.Title
-	var pages, posters loop
-	var pageRate, posterRate units.BitsPerSecond
+	var entries []catalog.Entry
+	var posters []loop.Object
+	var catalogRate, posterRate units.BitsPerSecond
 	for _, t := range a.titles {
-		forPages, forPosters := a.settings.Shares(t.entry.Plan.MeanRate())
-		entries, pageRate, posterRate = append(entries, t.entry), pageRate+forPages, posterRate+forPosters
-		posters = append(posters, catalog.PosterPackets(t.pack.Poster, a.settings.SymbolBytes)...)
+		forCatalog, forPosters := a.settings.Shares(t.entry.Plan.MeanRate())
+		entries, catalogRate, posterRate = append(entries, catalog.NewEntry(t.entry)), catalogRate+forCatalog, posterRate+forPosters
+		if len(t.pack.Poster) > 0 {
+			posters = append(posters, loop.Object{Packets: catalog.PosterPackets(t.pack.Poster, a.settings.SymbolBytes)})
+		}
 	}
-	signed, err := a.publisher.Pages(entries, a.identity.nextEdition(time.Now()))
+	edition, err := a.publisher.Edition(entries, a.identity.nextEdition(time.Now()), a.groups)
 	if err != nil {
 		return err
 	}
-	for _, page := range signed {
-		pages = append(pages, transport.Packet{Kind: transport.KindCatalog, Payload: page})
-	}
-	channels := []broadcast.Channel{pages.channel(a.groups.Catalog(), min(cmp.Or(pageRate, idleRate), maxCatalogRate), a.settings.PacketOverhead)}
+	channels := a.catalogChannels(edition, cmp.Or(catalogRate, idleRate))
 	if len(posters) > 0 {
-		channels = append(channels, posters.channel(a.groups.Posters(), min(posterRate, maxPosterRate), a.settings.PacketOverhead))
+		channels = append(channels, loop.Channel(a.groups.Posters(), posters, posterRate, a.settings.PacketOverhead))
 	}
 	if a.side != nil {
 		a.side.Remove()
@@ -54,6 +49,25 @@ func (a *air) publish() error {
 	return nil
 }
 
+// catalogChannels shares a rate between the pages and, in a large library, the groups of the full entries.
+func (a *air) catalogChannels(edition catalog.Edition, rate units.BitsPerSecond) []broadcast.Channel {
+	overhead, pageRate := a.settings.PacketOverhead, rate
+	if len(edition.Entries) > 0 {
+		pageRate = min(rate/2, loop.MaxRate)
+	}
+	channels := []broadcast.Channel{loop.Channel(a.groups.Catalog(), loop.Pages(transport.KindCatalog, edition.Pages), pageRate, overhead)}
+	byGroup, total := map[int][]loop.Object{}, 0
+	for _, entry := range edition.Entries {
+		object := []loop.Object{{Packets: entry.Packets}}
+		byGroup[entry.Group], total = append(byGroup[entry.Group], object...), total+loop.Bytes(object, overhead)
+	}
+	for _, group := range slices.Sorted(maps.Keys(byGroup)) {
+		share := (rate - pageRate) * units.BitsPerSecond(loop.Bytes(byGroup[group], overhead)) / units.BitsPerSecond(total)
+		channels = append(channels, loop.Channel(a.groups.At(group), byGroup[group], share, overhead))
+	}
+	return channels
+}
+
 // sideStats counts over all editions. The caller holds the lock.
 func (a *air) sideStats() broadcast.FlowStats {
 	if a.side == nil {
@@ -61,26 +75,4 @@ func (a *air) sideStats() broadcast.FlowStats {
 	}
 	now, past := a.side.Stats(), a.sideTotal
 	return broadcast.FlowStats{Packets: past.Packets + now.Packets, Bytes: past.Bytes + now.Bytes, Skipped: past.Skipped + now.Skipped}
-}
-
-// loop is a broadcast.Source of a few packets held in memory.
-type loop []transport.Packet
-
-func (l loop) Fill(slot int64, packets []transport.Packet, _ []byte) int {
-	for i := range packets {
-		packets[i] = l[(slot+int64(i))%int64(len(l))]
-	}
-	return len(packets)
-}
-
-func (l loop) channel(group netip.Addr, rate units.BitsPerSecond, overhead int) broadcast.Channel {
-	c, total := broadcast.Channel{Group: group, Batch: 1, Source: l}, 0
-	for _, packet := range l {
-		c.PayloadBytes = max(c.PayloadBytes, len(packet.Payload))
-		total += len(packet.Payload) + overhead
-	}
-	// Twenty rounds a second is as often as anyone needs.
-	round := max(rate.Time(total), 50*time.Millisecond)
-	c.Interval = round/time.Duration(len(l)) + 1
-	return c
 }

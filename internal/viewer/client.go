@@ -118,6 +118,8 @@ func (c *Client) handle(packets []transport.Packet) {
 			if c.directory.Version() != version {
 				c.listed.raise()
 			}
+		case transport.KindEntry:
+			c.takeEntry(now, p)
 		case transport.KindPoster:
 			c.gallery.Add(p)
 		}

@@ -1,6 +1,7 @@
 package viewer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -20,25 +21,27 @@ const (
 	// rivalWait is enough to hear every server that has a few titles twice. It is no longer than a fresh
 	// process takes to build the decoder's tables.
 	rivalWait = 250 * time.Millisecond
+	// largeRivalWait is enough to hear a thousand titles, and bounds the delay that a rival can cause.
+	largeRivalWait = 3 * time.Second
+	// longestWait bounds the listening to catalogues that are still growing when usualWait is over.
+	longestWait = 30 * time.Second
 )
 
-// await calls look under the lock until it is content or the client has listened for long enough: for wait if
-// that is given, and otherwise until the catalogues seem whole.
-func (c *Client) await(ctx context.Context, wait time.Duration, look func(settled bool) (content bool)) error {
-	c.mu.Lock()
-	defer c.mu.Unlock()
+// lists is what await needs of a directory of titles or of files.
+type lists interface {
+	Servers() (count int, whole bool)
+	Count() int
+	Version() uint64
+}
+
+// until calls done under the lock, which the caller holds, whenever the listings may have changed.
+func (c *Client) until(ctx context.Context, done func(now time.Duration) bool) error {
 	c.listeners++
 	defer func() { c.listeners-- }()
 	if err := c.hear(c.config.Groups.Catalog(), &c.side.catalog, true); err != nil {
 		return err
 	}
-	for {
-		_, whole := c.directory.Servers()
-		now := c.now()
-		settled := whole && now >= settle && len(c.directory.Listings()) > 0
-		if look(settled) || (wait == 0 && (settled || now >= usualWait)) || (wait > 0 && now >= wait) {
-			return nil
-		}
+	for !done(c.now()) {
 		listed := c.listed.next()
 		c.mu.Unlock()
 		select {
@@ -51,25 +54,57 @@ func (c *Client) await(ctx context.Context, wait time.Duration, look func(settle
 			return err
 		}
 	}
+	return nil
+}
+
+// await calls look under the lock, which the caller holds, until it is content or the client has listened for long
+// enough: for wait if that is given, and otherwise until the lists seem whole.
+func (c *Client) await(ctx context.Context, of lists, wait time.Duration, look func(settled bool) (content bool)) error {
+	version, patience := of.Version(), usualWait
+	return c.until(ctx, func(now time.Duration) bool {
+		_, whole := of.Servers()
+		if of.Version() != version {
+			version, patience = of.Version(), min(now+usualWait, longestWait)
+		}
+		if whole {
+			patience = usualWait
+		}
+		settled := whole && now >= settle && of.Count() > 0
+		if wait > 0 {
+			return look(settled) || now >= wait
+		}
+		return look(settled) || settled || now >= patience
+	})
 }
 
 // Survey waits until the catalogues are whole, at most for wait if that is given. It fails if no server is heard.
+// Of a large library it hears only the summaries; Gather waits for the rest, and so does a Standing client that
+// has only just started.
 func (c *Client) Survey(ctx context.Context, wait time.Duration) error {
-	if err := c.await(ctx, wait, func(settled bool) bool { return settled }); err != nil {
+	c.mu.Lock()
+	err := c.await(ctx, c.directory, wait, func(settled bool) bool { return settled })
+	c.mu.Unlock()
+	if err == nil && c.config.Standing {
+		err = c.Gather(ctx, cmp.Or(wait, longestWait))
+	}
+	if err != nil {
 		return err
 	}
 	return c.Health()
 }
 
-// Find returns the title with a name as soon as it is heard of, within wait if that is given.
-func (c *Client) Find(ctx context.Context, name string, wait time.Duration) (found catalog.Listing, err error) {
-	failure := c.await(ctx, wait, func(bool) bool {
-		found, err = c.directory.Find(name)
-		return err == nil
-	})
-	if failure != nil {
-		return found, failure
-	}
+// Whole reports whether every page has been heard of the servers that are.
+func (c *Client) Whole() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	_, whole := c.directory.Servers()
+	return whole
+}
+
+// Find returns the title with a name as soon as it is heard of, within wait if that is given. If that was only its
+// summary, Find waits a few seconds more for the full entry.
+func (c *Client) Find(ctx context.Context, name string, wait time.Duration) (catalog.Listing, error) {
+	found, err := c.find(ctx, name, wait)
 	if unknown, ok := errors.AsType[*catalog.UnknownTitleError](err); ok {
 		if err := c.Health(); err != nil {
 			return found, fmt.Errorf("no title %q: %w", name, err)
@@ -77,6 +112,22 @@ func (c *Client) Find(ctx context.Context, name string, wait time.Duration) (fou
 		unknown.Where = c.Interface()
 	}
 	return found, err
+}
+
+func (c *Client) find(ctx context.Context, name string, wait time.Duration) (found catalog.Listing, err error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if err := c.await(ctx, c.directory, wait, func(bool) bool { return c.directory.Lists(name) }); err != nil {
+		return found, err
+	}
+	deadline := max(wait, c.now()+entryWait)
+	failure := c.until(ctx, func(now time.Duration) bool {
+		found, err = c.directory.Find(name)
+		c.tendEntries(now)
+		_, pending := errors.AsType[*catalog.PendingError](err)
+		return !pending || now >= deadline
+	})
+	return found, cmp.Or(failure, err)
 }
 
 // Undisputed fails if a second key announces a title's name. A client that has only just started cannot know
@@ -92,8 +143,13 @@ func (c *Client) Undisputed(ctx context.Context, l catalog.Listing) error {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if !c.directory.RivalsWhole(l.Key) {
+		if err := c.until(ctx, func(now time.Duration) bool { return c.directory.RivalsWhole(l.Key) || now >= largeRivalWait }); err != nil {
+			return err
+		}
+	}
 	for _, other := range c.directory.Named(l.Name) {
-		if other.Key != l.Key && other.Root != l.Root {
+		if other.Key != l.Key && other.Summary.ID != l.Summary.ID {
 			return &catalog.ConflictError{Name: l.Name, First: l.Key, Second: other.Key}
 		}
 	}

@@ -9,6 +9,7 @@ import (
 type sideGroups struct {
 	catalog, posters bool
 	version          uint64 // of the directory, when the gallery was last told of it
+	entries          entryGroups
 }
 
 // hear joins or leaves a well-known group.
@@ -38,6 +39,7 @@ func (c *Client) tendSideGroups(now time.Duration, silent bool) {
 	// A join that fails is tried again at the next tick, and silence is what the user is told of.
 	_ = c.hear(c.config.Groups.Catalog(), &c.side.catalog, c.config.Standing || silent || c.listeners > 0 || now <= rivalWait)
 	_ = c.hear(c.config.Groups.Posters(), &c.side.posters, c.gallery.Lacking())
+	c.tendEntries(now)
 
 	servers, _ := c.directory.Servers()
 	deaf := c.side.catalog && servers == 0

@@ -15,7 +15,8 @@ type Title struct {
 	Duration float64             `json:"duration"`
 	Size     int64               `json:"size"`
 	BitRate  units.BitsPerSecond `json:"bit_rate"`
-	// Wait is the planned delay at this client's Bandwidth. It is null if that is too little for one channel.
+	// Wait is the planned delay at this client's Bandwidth. It is null if that is too little for one channel. Until
+	// the full entry of a large library's title has arrived, both are those of a viewer without a limit.
 	Wait      *float64            `json:"wait"`
 	Bandwidth units.BitsPerSecond `json:"bandwidth"`
 	ID        string              `json:"id"`
@@ -35,9 +36,13 @@ func (c *Client) Titles() []Title {
 	}
 	c.mu.Unlock()
 	for i, l := range listings {
-		t, id := &titles[i], l.ID()
-		t.Name, t.Duration, t.Size, t.BitRate = l.Name, l.Plan.Duration.Seconds(), l.Plan.Size, l.Plan.MeanRate()
-		t.ID, t.Server, t.Key, t.Conflict = hex.EncodeToString(id[:]), l.Address.String(), l.Key, l.Conflict
+		t, s := &titles[i], l.Summary
+		t.Name, t.Duration, t.Size, t.BitRate = l.Name, s.Duration.Seconds(), s.Size, units.MeanRate(s.Size, s.Duration)
+		t.ID, t.Server, t.Key, t.Conflict = hex.EncodeToString(s.ID[:]), l.Address.String(), l.Key, l.Conflict
+		if !l.Complete() {
+			t.Bandwidth, t.Wait = s.Bandwidth, new(s.Wait.Seconds())
+			continue
+		}
 		t.Bandwidth = c.bandwidthFor(l.Plan)
 		if lanes := l.Plan.Lanes(t.Bandwidth); lanes > 0 {
 			t.Wait = new(l.Plan.Delay(lanes).Seconds())
@@ -46,11 +51,12 @@ func (c *Client) Titles() []Title {
 	return titles
 }
 
-// Listings returns the catalogue entries on the air, by name.
+// Listings returns the titles whose full entries have arrived, by name. Of a large library that is all of them
+// only after Gather, or once a Standing client has run for a few seconds.
 func (c *Client) Listings() []catalog.Listing {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return slices.Clone(c.directory.Listings())
+	return slices.DeleteFunc(slices.Clone(c.directory.Listings()), func(l catalog.Listing) bool { return !l.Complete() })
 }
 
 // Poster returns a title's JPEG, or nil if none has arrived.

@@ -23,9 +23,12 @@ type Kind uint8
 
 // The kinds in use. A Receiver passes on the others too, so that new kinds need no new version.
 const (
-	KindSymbol  Kind = 0
-	KindCatalog Kind = 1
-	KindPoster  Kind = 2
+	KindSymbol   Kind = 0
+	KindCatalog  Kind = 1
+	KindPoster   Kind = 2
+	KindEntry    Kind = 3
+	KindFileList Kind = 4
+	KindFile     Kind = 5
 )
 
 // Content names what a packet belongs to, so that a group that is reused for something else misleads nobody.
