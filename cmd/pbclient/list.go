@@ -10,6 +10,7 @@ import (
 	"text/tabwriter"
 	"time"
 
+	"pbstream/internal/catalog"
 	"pbstream/internal/cli"
 	"pbstream/internal/units"
 	"pbstream/internal/viewer"
@@ -17,14 +18,16 @@ import (
 
 type listCommand struct {
 	JSON      bool       `help:"Print JSON in place of the table."`
+	Files     bool       `help:"Show the shared files, which get fetches, in place of the titles."`
 	Wait      units.Time `placeholder:"TIME" help:"How long to listen for a whole catalogue at most (default: 5s, and longer while a large one arrives)."`
 	Bandwidth units.Rate `placeholder:"RATE" help:"Show the waits of a viewer with this bandwidth: 20M or 4x."`
 	listenFlags
 }
 
 func (listCommand) Help() string {
-	return `Example:
-    pbclient list --iface eth0`
+	return `Examples:
+    pbclient list --iface eth0
+    pbclient list --files --iface eth0`
 }
 
 func (c listCommand) Run(ctx context.Context, log *slog.Logger) error {
@@ -38,6 +41,9 @@ func (c listCommand) Run(ctx context.Context, log *slog.Logger) error {
 		return err
 	}
 	defer client.Close()
+	if c.Files {
+		return c.listFiles(ctx, log, client, config)
+	}
 	if err := client.Survey(ctx, c.Wait.Duration()); err != nil {
 		return err
 	}
@@ -60,18 +66,45 @@ func (c listCommand) Run(ctx context.Context, log *slog.Logger) error {
 	return writeTitles(os.Stdout, titles)
 }
 
+func (c listCommand) listFiles(ctx context.Context, log *slog.Logger, client *viewer.Client, config viewer.Config) error {
+	files, whole, err := client.Files(ctx, c.Wait.Duration())
+	if err != nil {
+		return err
+	}
+	cli.Announce(log, "listening", config.Transport)
+	switch {
+	case !whole:
+		log.Warn("part of a list has not arrived, so files may be missing; give a longer --wait")
+	case len(files) == 0:
+		log.Warn("a server is there, but shares no file; `pbserver serve --share PATH` does")
+	}
+	if c.JSON {
+		return json.NewEncoder(os.Stdout).Encode(files)
+	}
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 3, ' ', 0)
+	fmt.Fprintln(table, "SIZE\tSERVER\tFILE")
+	for _, f := range files {
+		fmt.Fprintf(table, "%v\t%s\t%s\n", units.Bytes(f.Size), f.Server, marked(f.Name, f.Conflict, f.Key))
+	}
+	return table.Flush()
+}
+
+func marked(name string, conflict bool, key catalog.Key) string {
+	if conflict {
+		return fmt.Sprintf("%s   (conflict: a second key announces this name, %v)", name, key)
+	}
+	return name
+}
+
 // writeTitles puts the name last, where its width cannot upset the columns.
 func writeTitles(to io.Writer, titles []viewer.Title) error {
 	table := tabwriter.NewWriter(to, 0, 0, 3, ' ', 0)
 	fmt.Fprintln(table, "LENGTH\tBIT RATE\tWAIT\tAT\tSERVER\tTITLE")
 	seconds := func(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
 	for _, t := range titles {
-		wait, name := "too slow", t.Name
+		wait, name := "too slow", marked(t.Name, t.Conflict, t.Key)
 		if t.Wait != nil {
 			wait = units.Wait(seconds(*t.Wait))
-		}
-		if t.Conflict {
-			name += fmt.Sprintf("   (conflict: a second key announces this name, %v)", t.Key)
 		}
 		fmt.Fprintf(table, "%s\t%v\t%s\t%v\t%s\t%s\n", units.Clock(seconds(t.Duration)), t.BitRate, wait, t.Bandwidth, t.Server, name)
 	}

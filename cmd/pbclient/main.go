@@ -11,6 +11,7 @@ type program struct {
 	cli.Common
 	List   listCommand   `cmd:"" help:"Show the titles on the air."`
 	Play   playCommand   `cmd:"" help:"Watch a title in a player, or save it."`
+	Get    getCommand    `cmd:"" help:"Fetch a file that a server shares."`
 	Daemon daemonCommand `cmd:"" help:"Serve the titles to browsers and players over HTTP."`
 	Doctor doctorCommand `cmd:"" help:"Measure what this network does to multicast, and say what to change."`
 

@@ -52,3 +52,11 @@ func (d *FileDirectory) Find(name string) (FileListing, error) {
 	}
 	return FileListing{}, fmt.Errorf("no shared file %q; `pbclient list --files` shows what is on the air", name)
 }
+
+// Named returns the listings with a name, the owner's first if it is on the air.
+func (d *FileDirectory) Named(name string) (listings []FileListing) {
+	for _, c := range d.named(name) {
+		listings = append(listings, fileListing(c))
+	}
+	return listings
+}

@@ -120,6 +120,10 @@ func (c *Client) handle(packets []transport.Packet) {
 			}
 		case transport.KindEntry:
 			c.takeEntry(now, p)
+		case transport.KindFileList:
+			c.takeFileList(now, p)
+		case transport.KindFile:
+			c.takeFile(now, p)
 		case transport.KindPoster:
 			c.gallery.Add(p)
 		}

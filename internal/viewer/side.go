@@ -10,6 +10,7 @@ type sideGroups struct {
 	catalog, posters bool
 	version          uint64 // of the directory, when the gallery was last told of it
 	entries          entryGroups
+	files            sharedFiles
 }
 
 // hear joins or leaves a well-known group.
@@ -29,6 +30,7 @@ func (c *Client) hear(group netip.Addr, joined *bool, want bool) error {
 // tendSideGroups keeps the catalogue and the posters as fresh as they need to be. silent says that a joined
 // channel has gone quiet, in which case the catalogue may tell why.
 func (c *Client) tendSideGroups(now time.Duration, silent bool) {
+	silent = c.tendFiles(now) || silent
 	if c.side.catalog {
 		c.directory.Expire(now)
 	}
