@@ -127,7 +127,8 @@ func (r *reception) drop(which func(segment int) bool) (freed bool) {
 
 // spare reports whether nobody is waiting for a segment or has yet to play it.
 func (r *reception) spare(segment int) bool {
-	return !r.tuner.Needs(segment) && !r.tuner.Joined(segment)
+	keeps := func(v *Viewing) bool { return v.kept != nil && *v.kept <= segment }
+	return !r.tuner.Needs(segment) && !r.tuner.Joined(segment) && !slices.ContainsFunc(r.viewings, keeps)
 }
 
 func (r *reception) remove(v *Viewing) {

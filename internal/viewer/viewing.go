@@ -21,6 +21,7 @@ type Viewing struct {
 	opened    time.Duration
 	closed    bool
 	start     atomic.Int64 // the offset at which its Stream begins, if not the first
+	kept      *int         // the segment from which on Keep holds the title in the spool
 
 	// What has been logged and counted.
 	started   bool
@@ -114,6 +115,15 @@ func (v *Viewing) Jump(to media.Fragment) {
 			r.tuner.Seek(v.state, tuner.Position(to))
 		}
 	})
+}
+
+// Keep stops the stream from an offset on being evicted, though the viewing reads beyond it. It is for a player
+// that reads a stretch more than once, and replaces the last call.
+func (v *Viewing) Keep(offset int64) {
+	r, c := v.reception, v.reception.client
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	v.kept = new(r.plan.SegmentAt(offset))
 }
 
 func (v *Viewing) change(do func(r *reception, now time.Duration)) {
