@@ -6,18 +6,17 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"os"
 	"sync"
 	"time"
 )
 
-func (c *Common) logger() *slog.Logger {
+func (c *Common) logger(to io.Writer, level slog.Leveler) *slog.Logger {
 	if c.LogFormat == "json" {
-		return slog.New(slog.NewJSONHandler(os.Stderr, &slog.HandlerOptions{Level: c.LogLevel, ReplaceAttr: readable}))
+		return slog.New(slog.NewJSONHandler(to, &slog.HandlerOptions{Level: level, ReplaceAttr: readable}))
 	}
-	shared := &lineOutput{to: os.Stderr}
+	shared := &lineOutput{to: to}
 	return slog.New(lineHandler{shared, slog.NewTextHandler(&shared.attributes, &slog.HandlerOptions{
-		Level: c.LogLevel,
+		Level: level,
 		ReplaceAttr: func(groups []string, a slog.Attr) slog.Attr {
 			if len(groups) == 0 && (a.Key == slog.TimeKey || a.Key == slog.LevelKey || a.Key == slog.MessageKey) {
 				return slog.Attr{}

@@ -8,7 +8,6 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"strings"
 	"syscall"
 	"unicode"
@@ -22,36 +21,52 @@ const (
 	statusUsage  = 2
 )
 
-// UsageError is a command line that makes no sense, whatever the files and the network are.
+// UsageError is a command line or a config that makes no sense, whatever the films and the network are.
 type UsageError struct{ error }
+
+func (e UsageError) Unwrap() error { return e.error }
+
+// AsUsage makes an error a UsageError, and leaves nil alone.
+func AsUsage(err error) error {
+	if err == nil {
+		return nil
+	}
+	return UsageError{err}
+}
 
 // Usage returns a UsageError.
 func Usage(text string) error { return UsageError{errors.New(text)} }
 
 // Common are the flags of every command.
 type Common struct {
+	Config    string           `placeholder:"FILE" help:"A YAML file whose keys are these flags. Flags and the environment override it."`
 	LogLevel  slog.Level       `default:"info" placeholder:"LEVEL" help:"The least that is logged: debug, info, warn or error."`
 	LogFormat string           `default:"text" enum:"text,json" help:"How log lines are written: text or json."`
 	Version   kong.VersionFlag `env:"-" help:"Print the version and exit."`
 }
 
 // Program is a command line's grammar. Each command's Run method may take a context, which ends on SIGINT or
-// SIGTERM, and a *slog.Logger.
+// SIGTERM, a *slog.Logger and the *Invocation.
 type Program interface{ common() *Common }
 
 func (c *Common) common() *Common { return c }
 
 // Main parses the arguments, runs the chosen command and returns the exit status.
 func Main(name, description string, program Program, args []string) int {
-	parser := kong.Must(program, kong.Name(name), kong.Description(description), kong.DefaultEnvars(strings.ToUpper(name)),
-		kong.Vars{"version": name + " " + version()}, kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 120}))
-	if len(args) == 0 {
+	switch {
+	case len(args) == 0:
+		parser := Grammar(name, description, program)
 		trace, _ := kong.Trace(parser, nil) // nothing cannot be misspelt
 		parser.Stdout = os.Stderr
 		_ = trace.PrintUsage(false)
 		return statusUsage
+	case args[0] == completeWord:
+		for _, offer := range complete(Grammar(name, description, program).Model.Node, args[1:]) {
+			fmt.Println(offer)
+		}
+		return 0
 	}
-	command, err := parser.Parse(args)
+	invocation, err := Parse(name, description, program, args)
 	if err != nil {
 		report(name, err)
 		return statusUsage
@@ -59,15 +74,16 @@ func Main(name, description string, program Program, args []string) int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
-	command.BindTo(ctx, (*context.Context)(nil))
-	err = command.Run(program.common().logger())
+	invocation.command.BindTo(ctx, (*context.Context)(nil))
+	invocation.ApplyLogLevel()
+	err = invocation.command.Run(program.common().logger(os.Stderr, invocation.level), invocation)
 	if err == nil {
 		return 0
 	}
 	if ctx.Err() != nil {
 		err = errors.New("interrupted")
 	}
-	report(name, err)
+	report(name, invocation.Explain(err))
 	if _, usage := errors.AsType[UsageError](err); usage {
 		return statusUsage
 	}
@@ -84,11 +100,4 @@ func oneLine(text string) string {
 		}
 		return r
 	}, text)
-}
-
-func version() string {
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		return info.Main.Version
-	}
-	return "(devel)"
 }
