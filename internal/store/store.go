@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"hash"
 	"io"
 	"io/fs"
 	"os"
@@ -22,6 +23,9 @@ const (
 	workPattern = "partial-*"
 )
 
+// ErrChanged means that a film was written to while it was read.
+var ErrChanged = errors.New("the file changed while it was being packed; try again when its copy has finished")
+
 // Store is a folder of packs. Several servers may use it at once.
 type Store struct{ dir string }
 
@@ -35,13 +39,20 @@ func Open(dir string) (*Store, error) {
 	if err != nil {
 		return nil, s.explain(err)
 	}
+	s.clearAbandoned(entries)
+	return s, nil
+}
+
+// Dir returns the store's folder.
+func (s *Store) Dir() string { return s.dir }
+
+func (s *Store) clearAbandoned(entries []fs.DirEntry) {
 	for _, entry := range entries {
-		path := filepath.Join(dir, entry.Name())
+		path := filepath.Join(s.dir, entry.Name())
 		if ours, _ := filepath.Match(workPattern, entry.Name()); ours && abandoned(path) {
-			_ = os.RemoveAll(path) // the next start tries again
+			_ = os.RemoveAll(path) // the next sweep tries again
 		}
 	}
-	return s, nil
 }
 
 // abandoned reports whether nothing in a work folder has been written for a long time.
@@ -63,6 +74,9 @@ type Source struct {
 	Path      string
 	Settings  plan.Settings
 	Transcode bool
+	// Sidecars are the subtitle files that may belong to the film. If it is nil, the film's folder is searched, which
+	// for every film of a large folder is slow.
+	Sidecars []string
 }
 
 // Find opens the pack made from this very source. The error is fs.ErrNotExist if there is none.
@@ -71,7 +85,11 @@ func (s *Store) Find(source Source) (*Pack, error) {
 	if err != nil {
 		return nil, err
 	}
-	return OpenPack(path)
+	pack, err := OpenPack(path)
+	if err == nil {
+		s.Keep(pack.Item())
+	}
+	return pack, err
 }
 
 // Pack makes a source's pack, in place of any that there is. Until it is whole, nothing passes for it.
@@ -88,7 +106,7 @@ func (s *Store) Pack(ctx context.Context, source Source, progress Progress) (*Pa
 	partial := filepath.Join(work, "pack")
 	err = s.build(ctx, source, work, partial, progress)
 	if after, _ := s.path(source); after != path {
-		return nil, errors.New("the file changed while it was being packed; try again when its copy has finished")
+		return nil, ErrChanged
 	}
 	if err != nil {
 		return nil, err
@@ -106,13 +124,21 @@ func (s *Store) path(source Source) (string, error) {
 	fmt.Fprintln(h, formatVersion, media.Version, source.Transcode, settings.Bandwidth, settings.Channels, settings.SymbolBytes,
 		settings.Clients, int(settings.Objective), settings.FirstOnly,
 		settings.PacketOverhead, float64(settings.Loss), settings.JoinLatency, settings.LeaveLatency)
+	return s.name(h, source, packSuffix)
+}
+
+// name adds a source's files to a hash, and returns the path in the store that has it for a name.
+func (s *Store) name(h hash.Hash, source Source, suffix string) (string, error) {
 	if err := fingerprint(h, source.Path); err != nil {
 		return "", err
 	}
-	for _, sidecar := range media.Sidecars(source.Path) {
+	if source.Sidecars == nil {
+		source.Sidecars = media.Sidecars(source.Path)
+	}
+	for _, sidecar := range source.Sidecars {
 		_ = fingerprint(h, sidecar) // one that cannot be read is left out of the title too
 	}
-	return filepath.Join(s.dir, fmt.Sprintf("%x%s", h.Sum(nil)[:16], packSuffix)), nil
+	return filepath.Join(s.dir, fmt.Sprintf("%x%s", h.Sum(nil)[:16], suffix)), nil
 }
 
 // fingerprint writes what tells one file from another without reading all of it.
