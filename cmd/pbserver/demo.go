@@ -27,6 +27,12 @@ type demoCommand struct {
 
 const demoTitle = "demo"
 
+func (demoCommand) Help() string {
+	return `Examples:
+    pbserver demo
+    pbserver demo --http 127.0.0.1:9000`
+}
+
 // Run is a server and a client daemon in one process, with real multicast on loopback between them.
 func (c demoCommand) Run(ctx context.Context, log *slog.Logger) error {
 	listener, err := monitor.Listen(c.HTTP)
@@ -89,5 +95,5 @@ func demoConfig(dir string, log *slog.Logger) (config server.Config, err error) 
 	if _, err := kong.Must(&serve).Parse(args); err != nil {
 		return config, err
 	}
-	return serve.config(log)
+	return serve.config(new(cli.Invocation), log)
 }

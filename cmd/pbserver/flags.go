@@ -75,26 +75,20 @@ func (f planFlags) settings() (plan.Settings, error) {
 
 // packFlags are those of the commands that use the store.
 type packFlags struct {
-	Paths []string `arg:"" name:"path" help:"Films, or folders of films."`
-	Store string   `placeholder:"DIR" help:"Where packed titles are kept. Each takes twice its size (default: in the user's cache folder)."`
+	Paths          []string   `arg:"" optional:"" name:"path" help:"Films, or folders of films (default: the paths in the config)."`
+	Store          string     `placeholder:"DIR" help:"Where packed titles are kept. Each takes twice its size (default: in the user's cache folder)."`
+	TotalBandwidth units.Rate `group:"Library" placeholder:"RATE" help:"What all titles together may send, like 200M. It is shared by popularity, and no title gets more than its --bandwidth."`
 	planFlags
 }
 
 func (f packFlags) packer(log *slog.Logger) (*server.Packer, error) {
-	settings, err := f.settings()
-	if err != nil {
-		return nil, err
-	}
 	dir, err := cli.CachePath(f.Store, "store", "--store")
 	if err != nil {
 		return nil, err
 	}
 	packs, err := store.Open(dir)
-	return &server.Packer{
-		Store: packs, Settings: settings, Transcode: f.Transcode, Log: log,
-		Meter: func(name string) (store.Progress, func()) {
-			progress := cli.NewProgress(log, name)
-			return progress.Report, progress.Done
-		},
-	}, err
+	return server.NewPacker(packs, func(name string) (store.Progress, func()) {
+		progress := cli.NewProgress(log, name)
+		return progress.Report, progress.Done
+	}, log), err
 }

@@ -5,7 +5,8 @@ import (
 	"fmt"
 	"log/slog"
 
-	"pbstream/internal/server"
+	"pbstream/internal/cli"
+	"pbstream/internal/store"
 	"pbstream/internal/units"
 )
 
@@ -14,41 +15,21 @@ type packCommand struct{ packFlags }
 func (packCommand) Help() string {
 	return `serve packs what it needs by itself. Use pack to do that ahead of time, with the flags that serve will have.
 
-Example:
-    pbserver pack /srv/films --bandwidth 12x`
+Examples:
+    pbserver pack /srv/films --bandwidth 12x
+    pbserver pack --config /etc/pbstream/pbserver.yaml`
 }
 
-func (c packCommand) Run(ctx context.Context, log *slog.Logger) error {
+func (c packCommand) Run(ctx context.Context, log *slog.Logger, invocation *cli.Invocation) error {
+	library, err := c.library(invocation)
+	if err != nil {
+		return err
+	}
 	packer, err := c.packer(log)
 	if err != nil {
 		return err
 	}
-	failed := 0
-	skip := func(err error) {
-		failed++
-		log.Error("skipped " + err.Error())
-	}
-	files, err := server.Discover(c.Paths, skip)
-	if err != nil {
-		return err
-	}
-	for _, f := range files {
-		pack := packer.Find(f)
-		if pack == nil {
-			pack, err = packer.Pack(ctx, f)
-		}
-		switch {
-		case pack != nil:
-			fmt.Printf("%s\t%s\t%v\n", f.Name, units.Clock(pack.Plan.Duration), pack.Size())
-			pack.Close()
-		case len(files) == 1 || ctx.Err() != nil:
-			return err
-		default:
-			skip(err)
-		}
-	}
-	if failed > 0 {
-		return fmt.Errorf("%d of the files could not be packed; the lines above say why", failed)
-	}
-	return nil
+	return packer.PackAhead(ctx, library, func(name string, pack *store.Pack) {
+		fmt.Printf("%s\t%s\t%v\n", name, units.Clock(pack.Plan.Duration), pack.Size())
+	})
 }

@@ -12,6 +12,7 @@ import (
 	"pbstream/internal/plan"
 	"pbstream/internal/planview"
 	"pbstream/internal/server"
+	"pbstream/internal/server/lineup"
 	"pbstream/internal/store"
 	"pbstream/internal/units"
 	"pbstream/pkg/schedule"
@@ -96,11 +97,10 @@ func (c planCommand) forFilm(ctx context.Context, log *slog.Logger) (view planvi
 	if info, err := os.Stat(c.Path); err == nil && info.IsDir() {
 		return view, cli.Usage(c.Path + " is a folder; plan takes one film")
 	}
-	files, err := server.Discover([]string{c.Path}, nil)
-	if err != nil {
+	if err := server.CheckPath(c.Path); err != nil {
 		return view, err
 	}
-	progress := cli.NewProgress(log, files[0].Name)
+	progress := cli.NewProgress(log, lineup.NameOf(c.Path))
 	film, err := media.Open(ctx, c.Path, media.Options{
 		Transcode: c.Transcode,
 		Progress:  func(done, total time.Duration) { progress.Report("converting", float64(done)/float64(max(total, 1))) },
@@ -115,6 +115,6 @@ func (c planCommand) forFilm(ctx context.Context, log *slog.Logger) (view planvi
 		return view, fmt.Errorf("%s: %w", c.Path, err)
 	}
 	view = planview.Real(solved, settings.ClientsFor(title))
-	view.Name, view.Scheme = files[0].Name, c.Scheme
+	view.Name, view.Scheme = lineup.NameOf(c.Path), c.Scheme
 	return view, nil
 }

@@ -1,11 +1,16 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
 	"net"
 	"net/netip"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -13,31 +18,43 @@ import (
 	"pbstream/internal/monitor"
 	"pbstream/internal/plan"
 	"pbstream/internal/server"
+	"pbstream/internal/units"
 	"pbstream/pkg/transport"
 )
 
 type serveCommand struct {
 	packFlags
+	shareFlags
 	cli.Network
 	Signing keyCommand `embed:""`
 	TTL     int        `group:"Network" default:"1" help:"Routers that packets may cross, plus one."`
 	DSCP    int        `group:"Network" default:"0" help:"The packets' traffic class, from 0 to 63. Video often has 34 (AF41)."`
-	HTTP    string     `placeholder:"HOST:PORT" help:"Where /metrics and /healthz are served (default: port 8470 of the interface)."`
+	HTTP    string     `placeholder:"HOST:PORT" help:"Where /metrics, /healthz and the status are served (default: port 8470 of the interface)."`
+
+	Settle     units.Time `group:"Library" default:"5s" help:"How long a new file must stay unchanged before its copy counts as finished."`
+	Rescan     units.Time `group:"Library" default:"1m" help:"How often the folders are read anyway, for network shares, which report no changes."`
+	KeepUnused units.Time `group:"Library" default:"168h" help:"How long a pack that no server uses stays in the store. 0s keeps it for ever."`
 }
 
 func (serveCommand) Help() string {
-	return `Examples:
+	return `Folders are watched, so films can come and go. SIGHUP reads the config again.
+
+Examples:
     pbserver serve film.mp4 --iface eth0
-    pbserver serve /srv/films --iface eth0 --bandwidth 60M --clients 10M,30M:3`
+    pbserver serve /srv/films --iface eth0 --bandwidth 60M --clients 10M,30M:3
+    pbserver serve --config /etc/pbstream/pbserver.yaml`
 }
 
-func (c serveCommand) Run(ctx context.Context, log *slog.Logger) error {
-	config, err := c.config(log)
+func (c serveCommand) Run(ctx context.Context, log *slog.Logger, invocation *cli.Invocation) error {
+	hangUps := make(chan os.Signal, 1)
+	signal.Notify(hangUps, syscall.SIGHUP)
+	defer signal.Stop(hangUps)
+	config, err := c.config(invocation, log)
 	if err != nil {
 		return err
 	}
 	if c.HTTP == "" {
-		c.HTTP = netip.AddrPortFrom(addressOf(config.Transport), 8470).String()
+		c.HTTP = defaultHTTP(config.Transport)
 	}
 	listener, err := monitor.Listen(c.HTTP)
 	if err != nil {
@@ -52,19 +69,39 @@ func (c serveCommand) Run(ctx context.Context, log *slog.Logger) error {
 	if err != nil {
 		return err
 	}
+	ctx, stop := context.WithCancel(ctx)
 	running, ctx := errgroup.WithContext(ctx)
+	go func() {
+		defer stop()
+		reloader{hangUps, invocation, s, config.Transport.Interface, log}.run(ctx)
+	}()
 	running.Go(func() error { return monitor.Serve(ctx, listener, s.Handler(), log) })
 	running.Go(func() error { return s.Run(ctx) })
 	return running.Wait()
 }
 
-func (c serveCommand) config(log *slog.Logger) (config server.Config, err error) {
-	config = server.Config{Paths: c.Paths, Log: log}
+// watchedLibrary also checks the flags that are not the library's, so that a reload notices a bad one.
+func (c serveCommand) watchedLibrary(invocation *cli.Invocation) (library server.Library, err error) {
 	switch {
 	case c.TTL < 1 || c.TTL > 255:
-		return config, cli.Usage("--ttl must be between 1 and 255")
+		return library, cli.Usage("--ttl must be between 1 and 255")
 	case c.DSCP < 0 || c.DSCP > 63:
-		return config, cli.Usage("--dscp must be between 0 and 63")
+		return library, cli.Usage("--dscp must be between 0 and 63")
+	case c.Rescan.Duration() < time.Second:
+		return library, cli.Usage("--rescan must be at least 1s")
+	}
+	library, err = c.library(invocation)
+	library.Settle, library.Rescan, library.KeepUnused = c.Settle.Duration(), c.Rescan.Duration(), c.KeepUnused.Duration()
+	return library, err
+}
+
+func (c serveCommand) config(invocation *cli.Invocation, log *slog.Logger) (config server.Config, err error) {
+	config = server.Config{Version: cli.BuildVersion(), Log: log}
+	if config.Library, err = c.watchedLibrary(invocation); err != nil {
+		return config, err
+	}
+	if config.Share, err = c.share(); err != nil {
+		return config, err
 	}
 	if config.Packer, err = c.packer(log); err != nil {
 		return config, err
@@ -73,11 +110,19 @@ func (c serveCommand) config(log *slog.Logger) (config server.Config, err error)
 		return config, err
 	}
 	config.Transport.TTL, config.Transport.DSCP = c.TTL, c.DSCP
-	if err := checkMTU(config.Transport.Interface, config.Packer.Settings); err != nil {
+	if err := checkMTUs(config.Transport.Interface, config.Library); err != nil {
 		return config, err
 	}
 	config.Identity, err = c.Signing.identity()
 	return config, err
+}
+
+func checkMTUs(iface *net.Interface, library server.Library) error {
+	err := checkMTU(iface, library.Default.Settings)
+	for _, title := range library.Titles {
+		err = cmp.Or(err, checkMTU(iface, title.Settings))
+	}
+	return err
 }
 
 func checkMTU(iface *net.Interface, s plan.Settings) error {
@@ -86,6 +131,8 @@ func checkMTU(iface *net.Interface, s plan.Settings) error {
 	}
 	return nil
 }
+
+func defaultHTTP(c transport.Config) string { return netip.AddrPortFrom(addressOf(c), 8470).String() }
 
 // addressOf returns the interface's address of the family in use, or loopback's if others could not reach any.
 func addressOf(c transport.Config) netip.Addr {

@@ -1,12 +1,13 @@
 package server
 
 import (
-	"slices"
 	"sync"
+	"sync/atomic"
 
 	"pbstream/internal/broadcast"
 	"pbstream/internal/catalog"
 	"pbstream/internal/plan"
+	"pbstream/internal/server/lineup"
 	"pbstream/internal/store"
 )
 
@@ -18,67 +19,53 @@ type air struct {
 	publisher   catalog.Publisher
 	settings    plan.Settings
 
-	mu        sync.Mutex
-	titles    []*title
-	side      *broadcast.Flow // the catalogue and the posters
-	sideTotal broadcast.FlowStats
+	mu     sync.Mutex
+	titles []*title        // in the catalogue
+	placed []catalog.Title // all that have groups, leaving ones too
+	side   side
 }
 
 // title is a pack on the air.
 type title struct {
-	entry catalog.Title
-	pack  *store.Pack
-	flow  *broadcast.Flow
+	entry    catalog.Title
+	pack     *store.Pack
+	flow     *broadcast.Flow
+	settings plan.Settings
+	thinned  atomic.Int64 // a time.Duration; see fading
 }
 
-// put starts a pack's channels, in place of those of a title with the same name. The air then owns the pack.
-// Clients hear of it after publish.
-func (a *air) put(name string, pack *store.Pack) (catalog.Title, error) {
+// put starts a pack's channels: on the groups of a stopped title with the same symbols, if one is given. The pack must
+// stay open until stop. Clients hear of it after publish.
+func (a *air) put(name string, pack *store.Pack, settings plan.Settings, same *title) (t *title, err error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	var others []catalog.Title
-	for _, t := range a.titles {
-		if t.entry.Name != name {
-			others = append(others, t.entry)
-		}
+	t = &title{entry: pack.Title(name), pack: pack, settings: settings}
+	if same != nil {
+		t.entry.FirstGroup = same.entry.FirstGroup
+	} else if t.entry.FirstGroup, err = a.groups.Place(a.identity.Key(), t.entry, a.placed); err != nil {
+		return nil, err
 	}
-	entry, err := pack.Title(name), error(nil)
-	if entry.FirstGroup, err = a.groups.Place(a.identity.Key(), entry, others); err != nil {
-		pack.Close()
-		return entry, err
-	}
-	a.remove(func(t *title) bool { return t.entry.Name == name })
-	content := entry.ID().Content()
+	content, needs := t.entry.ID().Content(), lineup.Channels(pack.Plan)
 	var channels []broadcast.Channel
 	for i, s := range pack.Plan.Segments {
 		channels = append(channels, broadcast.Channel{
-			Group: a.groups.At(entry.FirstGroup + i), Interval: s.Interval, Batch: s.Batch,
-			PayloadBytes: s.SymbolBytes, Source: pack.Cycle(i, content),
+			Group: a.groups.At(t.entry.FirstGroup + i), Interval: s.Interval, Batch: s.Batch,
+			PayloadBytes: s.SymbolBytes, Source: fading{pack.Cycle(i, content), t, needs[i].Needed},
 		})
 	}
-	a.titles = append(a.titles, &title{entry: entry, pack: pack, flow: a.broadcaster.Add(channels)})
-	return entry, nil
+	t.flow = a.broadcaster.Add(channels)
+	a.titles, a.placed = append(a.titles, t), append(a.placed, t.entry)
+	return t, nil
 }
 
-func (a *air) remove(which func(*title) bool) {
-	a.titles = slices.DeleteFunc(a.titles, func(t *title) bool {
-		if !which(t) {
-			return false
-		}
-		t.flow.Remove()
-		t.pack.Close()
-		return true
-	})
+func (a *air) rename(t *title, name string) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	t.entry.Name = name
 }
 
 func (a *air) count() int {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	return len(a.titles)
-}
-
-func (a *air) close() {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.remove(func(*title) bool { return true })
 }

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"pbstream/internal/catalog"
+	"pbstream/internal/server/lineup"
 	"pbstream/internal/textfile"
 )
 
@@ -46,7 +47,7 @@ func LoadIdentity(path string) (*Identity, error) {
 	if key, ok := parseKey(text); ok {
 		return &Identity{key: key, path: path}, nil
 	}
-	return nil, fmt.Errorf("%s is not an Ed25519 key in PEM form; restore it, or delete it to get a new key", shown(path))
+	return nil, fmt.Errorf("%s is not an Ed25519 key in PEM form; restore it, or delete it to get a new key", lineup.Shown(path))
 }
 
 func parseKey(raw []byte) (ed25519.PrivateKey, bool) {

@@ -4,138 +4,75 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
+	"time"
 
-	"pbstream/internal/catalog"
-	"pbstream/internal/media"
+	"pbstream/internal/server/lineup"
+	"pbstream/internal/suggest"
 )
 
-// File is a film that is to go on the air.
-type File struct {
-	Path, Name string
-	// Named is set if the administrator gave this very file, and not just its folder. Its failure is then fatal.
-	Named bool
+// Library is the settings that can change while a server runs.
+type Library struct {
+	Paths []string // files and folders
+	lineup.Rules
+	Rescan     time.Duration // between scans that no event asks for
+	KeepUnused time.Duration // before an unused pack is deleted; 0 for ever
 }
 
-// Discover lists the films that paths name, folders with all below them, and gives each a name of its own.
-// skip hears of each folder or link that cannot be read.
-func Discover(paths []string, skip func(error)) ([]File, error) {
-	d := discovery{seen: map[string]bool{}, skip: skip}
-	for _, path := range paths {
-		switch info, err := os.Stat(path); {
-		case errors.Is(err, fs.ErrNotExist):
-			return nil, fmt.Errorf("%s: there is no such file or folder; check the path", shown(path))
-		case err != nil:
-			return nil, unreadable(path, err)
-		case info.IsDir():
-			d.walk(path)
-		case !info.Mode().IsRegular():
-			return nil, fmt.Errorf("%s: this is a pipe or a device; save the film to a file first", shown(path))
-		case d.first(path):
-			d.files = append(d.files, File{Path: path, Named: true})
-		}
+// CheckPath says why a path can be neither a film nor a folder of films.
+func CheckPath(path string) error {
+	switch info, err := os.Stat(path); {
+	case err != nil:
+		return unreadable(path, err)
+	case !info.IsDir() && !info.Mode().IsRegular():
+		return fmt.Errorf("%s: this is a pipe or a device; save the film to a file first", lineup.Shown(path))
 	}
-	if len(d.files) == 0 {
-		return nil, fmt.Errorf("%s: there are no films here; name a film, or a folder that holds some", shown(strings.Join(paths, ", ")))
-	}
-	if len(d.files) > catalog.MaxTitles {
-		return nil, fmt.Errorf("%d films are more than the limit of %d; share them between servers", len(d.files), catalog.MaxTitles)
-	}
-	name(d.files)
-	return d.files, nil
+	return nil
 }
 
 func unreadable(path string, err error) error {
-	return fmt.Errorf("%s: %w", shown(path), errors.Unwrap(err))
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("%s: there is no such file or folder; check the path", lineup.Shown(path))
+	}
+	return fmt.Errorf("%s: %w", lineup.Shown(path), errors.Unwrap(err))
 }
 
-type discovery struct {
-	files []File
-	seen  map[string]bool
-	skip  func(error)
-}
-
-// first reports whether a file or folder is met for the first time, by whatever links.
-func (d *discovery) first(path string) bool {
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
-	}
-	if absolute, err := filepath.Abs(path); err == nil {
-		path = absolute
-	}
-	seen := d.seen[path]
-	d.seen[path] = true
-	return !seen
-}
-
-// systemFolders are made by file servers and hold thumbnails or deleted films.
-var systemFolders = []string{"@eaDir", "#recycle", "$RECYCLE.BIN", "System Volume Information", "lost+found", "__MACOSX"}
-
-func (d *discovery) walk(dir string) {
-	if !d.first(dir) {
-		return
-	}
-	entries, err := os.ReadDir(dir)
-	if err != nil {
-		d.skip(unreadable(dir, err))
-	}
-	for _, entry := range entries {
-		path := filepath.Join(dir, entry.Name())
-		switch info, err := os.Stat(path); {
-		case err == nil && info.IsDir():
-			if !strings.HasPrefix(entry.Name(), ".") && !slices.Contains(systemFolders, entry.Name()) {
-				d.walk(path)
+// check looks at the paths that are not among the known ones. One that is may be a share that is away for a while.
+func (l Library) check(known []string) error {
+	for _, path := range l.Paths {
+		if !slices.Contains(known, path) {
+			if err := CheckPath(path); err != nil {
+				return err
 			}
-		case !media.IsCandidate(entry.Name()):
-		case err != nil:
-			d.skip(unreadable(path, err))
-		case info.Mode().IsRegular() && d.first(path):
-			d.files = append(d.files, File{Path: path})
 		}
 	}
+	return nil
 }
 
-// name gives each file its name without the extension. Of files that would share one the first keeps it, and
-// the others add what sets them apart: their folder, or else their extension.
-func name(files []File) {
-	owners := map[string]File{}
-	var clashes []*File
-	for i := range files {
-		f := &files[i]
-		base := filepath.Base(f.Path)
-		f.Name = catalog.CleanName(strings.TrimSuffix(base, filepath.Ext(base)))
-		if _, taken := owners[catalog.Fold(f.Name)]; taken {
-			clashes = append(clashes, f)
-		} else {
-			owners[catalog.Fold(f.Name)] = *f
+// strayTitles returns a warning for each title's settings that choose no file. That is no error, as the film may
+// come later.
+func (l Library) strayTitles(files []lineup.File) (warnings []string) {
+	stray := maps.Clone(l.Titles)
+	var names []string
+	for _, f := range files {
+		for _, key := range lineup.KeysOf(f.Path) {
+			delete(stray, key)
 		}
+		names = append(names, lineup.NameOf(f.Path))
 	}
-	for _, f := range clashes {
-		mark := strings.TrimPrefix(filepath.Ext(f.Path), ".")
-		if dir := filepath.Dir(f.Path); dir != filepath.Dir(owners[catalog.Fold(f.Name)].Path) {
-			absolute, _ := filepath.Abs(dir) // it has been read, so it resolves
-			mark = filepath.Base(absolute)
+	const mostNamed = 10 // each suggestion goes through all names
+	for i, key := range slices.Sorted(maps.Keys(stray)) {
+		if i == mostNamed {
+			return append(warnings, fmt.Sprintf("the config has settings for %d more titles that are not in the library", len(stray)-i))
 		}
-		stem, mark := shorten(f.Name, 180), shorten(catalog.CleanName(mark), 50)
-		f.Name = fmt.Sprintf("%s (%s)", stem, mark)
-		for n := 2; owners[catalog.Fold(f.Name)].Path != ""; n++ {
-			f.Name = fmt.Sprintf("%s (%s %d)", stem, mark, n)
+		warning := fmt.Sprintf("the config has settings for %q, which is not in the library", key)
+		if nearest := suggest.Nearest(filepath.Base(key), names); nearest != "" {
+			warning += fmt.Sprintf("; did you mean %q?", nearest)
 		}
-		owners[catalog.Fold(f.Name)] = *f
+		warnings = append(warnings, warning)
 	}
-}
-
-func shorten(text string, bytes int) string {
-	return strings.ToValidUTF8(text[:min(len(text), bytes)], "")
-}
-
-// shown quotes a path that would otherwise break a line or steer a terminal.
-func shown(path string) string {
-	if quoted := fmt.Sprintf("%q", path); quoted != `"`+strings.NewReplacer(`\`, `\\`, `"`, `\"`).Replace(path)+`"` {
-		return quoted
-	}
-	return path
+	return warnings
 }

@@ -8,11 +8,16 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"pbstream/internal/monitor"
+	"pbstream/internal/server/lineup"
 )
 
 var (
 	titlesOnAir    = monitor.Gauge("pbserver_titles", "Titles on the air.")
 	filesSkipped   = monitor.Gauge("pbserver_skipped_files", "Files that could not go on the air.")
+	titlesLeaving  = monitor.Gauge("pbserver_leaving_titles", "Titles that are out of the catalogue, and still sent for their last viewers.")
+	titlesPending  = monitor.Gauge("pbserver_pending_titles", "Titles that are being copied or packed, or that wait for room in the total bandwidth.")
+	totalRate      = monitor.Gauge("pbserver_total_bandwidth_bytes_per_second", "The most that all titles together may send. Absent if there is no such limit.")
+	reloadWorked   = monitor.Gauge("pbserver_config_last_reload_successful", "0 if the last reload was refused, and the old settings stay.")
 	sentBytes      = monitor.Counter("pbserver_sent_bytes_total", "Bytes sent on a title's channels, IP headers included.", "title")
 	sentPackets    = monitor.Counter("pbserver_sent_packets_total", "Packets sent on a title's channels.", "title")
 	skippedPackets = monitor.Counter("pbserver_skipped_packets_total", "Packets not sent, because the server stalled or the pack is damaged.", "title")
@@ -29,7 +34,7 @@ var (
 	gsoEnabled     = monitor.Gauge("pbserver_gso_enabled", "1 if batches go to the kernel whole, which is several times cheaper.")
 )
 
-// Handler serves /metrics and /healthz.
+// Handler serves /metrics, /healthz and the status.
 func (s *Server) Handler() http.Handler {
 	mux := http.NewServeMux()
 	monitor.Routes(mux, func() error {
@@ -38,6 +43,7 @@ func (s *Server) Handler() http.Handler {
 		}
 		return nil
 	}, monitor.Scrape(s.scrape))
+	mux.HandleFunc("GET "+StatusPath, s.serveStatus)
 	return mux
 }
 
@@ -49,12 +55,14 @@ func (s *Server) scrape(to chan<- prometheus.Metric) {
 	titleBurst.Send(to, float64(pacer.MaxFlowBurstBytes))
 	totalBurst.Send(to, float64(pacer.MaxBurstBytes))
 	gsoEnabled.Send(to, map[bool]float64{true: 1}[pacer.GSO])
-	filesSkipped.Send(to, float64(s.failed.Load()))
 
+	s.mu.Lock() // between steps, no two titles have one name
+	defer s.mu.Unlock()
+	s.scrapeLibrary(to)
 	s.air.mu.Lock()
 	defer s.air.mu.Unlock()
 	titlesOnAir.Send(to, float64(len(s.air.titles)))
-	catalogBytes.Send(to, float64(s.air.sideStats().Bytes))
+	s.air.side.scrape(to)
 	for _, t := range s.air.titles {
 		name, p, flow := t.entry.Name, t.entry.Plan, t.flow.Stats()
 		sentBytes.Send(to, float64(flow.Bytes), name)
@@ -70,5 +78,19 @@ func (s *Server) scrape(to chan<- prometheus.Metric) {
 				plannedDelay.Send(to, p.Delay(p.Lanes(class)).Seconds(), name, label)
 			}
 		}
+	}
+}
+
+func (s *Server) scrapeLibrary(to chan<- prometheus.Metric) {
+	titles := map[lineup.State]float64{}
+	for _, e := range s.lineup.Entries() {
+		titles[e.State]++
+	}
+	filesSkipped.Send(to, titles[lineup.Failed]+float64(len(s.troubles)))
+	titlesLeaving.Send(to, titles[lineup.Leaving])
+	titlesPending.Send(to, titles[lineup.Copying]+titles[lineup.Packing]+titles[lineup.Waiting])
+	reloadWorked.Send(to, map[bool]float64{true: 1}[s.refusal == nil])
+	if s.library.Total > 0 {
+		totalRate.Send(to, float64(s.library.Total)/8)
 	}
 }

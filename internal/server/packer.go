@@ -7,59 +7,131 @@ import (
 	"io/fs"
 	"log/slog"
 	"runtime/debug"
-	"sync"
+	"syscall"
 	"time"
 
-	"pbstream/internal/plan"
+	"golang.org/x/sync/semaphore"
+
+	"pbstream/internal/server/lineup"
 	"pbstream/internal/store"
+	"pbstream/internal/units"
 )
 
 // Meter shows the progress of one title's packing. It returns what hears of it, and what ends the showing.
 type Meter func(name string) (progress store.Progress, done func())
 
-// Packer finds or makes the packs of files.
+// Packer finds or makes the packs of files. It is safe for concurrent use.
 type Packer struct {
-	Store     *store.Store
-	Settings  plan.Settings
-	Transcode bool
-	Meter     Meter // may be nil
-	Log       *slog.Logger
+	store *store.Store
+	meter Meter
+	log   *slog.Logger
 
-	busy sync.Mutex // one pack at a time bounds memory
+	// Look-ups have turns of their own, so that titles that are packed already never wait for one that is not.
+	lookUps *semaphore.Weighted
+	heavy   *semaphore.Weighted // one pack at a time bounds memory
 }
 
-func (p *Packer) source(f File) store.Source {
-	return store.Source{Path: f.Path, Settings: p.Settings, Transcode: p.Transcode}
+// NewPacker returns a packer for a store. meter may be nil.
+func NewPacker(packs *store.Store, meter Meter, log *slog.Logger) *Packer {
+	if meter == nil {
+		meter = func(string) (store.Progress, func()) { return nil, func() {} }
+	}
+	return &Packer{store: packs, meter: meter, log: log, lookUps: semaphore.NewWeighted(4), heavy: semaphore.NewWeighted(1)}
 }
 
-// Find returns a file's pack, or nil if it has yet to be made.
-func (p *Packer) Find(f File) *store.Pack {
-	pack, err := p.Store.Find(p.source(f))
+func sourceOf(f lineup.File, r lineup.Recipe) store.Source {
+	source := store.Source{Path: f.Path, Settings: r.Settings, Transcode: r.Transcode, Sidecars: []string{}}
+	for _, sidecar := range f.Sidecars {
+		source.Sidecars = append(source.Sidecars, sidecar.Path)
+	}
+	return source
+}
+
+// inTurn runs work once a turn is free, unless ctx ends first.
+func inTurn(ctx context.Context, turns *semaphore.Weighted, work func()) error {
+	if err := turns.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	defer turns.Release(1)
+	work()
+	return nil
+}
+
+// prepare returns a file's pack. An error names the file.
+func (p *Packer) prepare(ctx context.Context, a lineup.Prepare) (pack *store.Pack, err error) {
+	source := sourceOf(a.File, a.Recipe)
+	if !a.Afresh {
+		if err := inTurn(ctx, p.lookUps, func() { pack = p.find(a.Name, source) }); err != nil || pack != nil {
+			return pack, err
+		}
+	}
+	if ended := inTurn(ctx, p.heavy, func() { pack, err = p.pack(ctx, a.Name, source) }); ended != nil {
+		return nil, ended
+	}
+	return pack, about(a.File, err)
+}
+
+func (p *Packer) find(name string, source store.Source) *store.Pack {
+	pack, err := p.store.Find(source)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrPermission) {
-		p.Log.Warn("packing again", "title", f.Name, "reason", err)
+		p.log.Warn("packing again", "title", name, "reason", err)
 	}
 	return pack
 }
 
-// Pack makes a file's pack. An error names the file.
-func (p *Packer) Pack(ctx context.Context, f File) (*store.Pack, error) {
-	p.busy.Lock()
-	defer p.busy.Unlock()
-	var progress store.Progress
-	done := func() {}
-	if p.Meter != nil {
-		progress, done = p.Meter(f.Name)
-	}
+func (p *Packer) pack(ctx context.Context, name string, source store.Source) (*store.Pack, error) {
+	// A collection takes time in proportion to the whole library, which a small title's buffers are not worth.
+	const worthFreeing units.Bytes = 16 << 20
+	progress, done := p.meter(name)
 	start := time.Now()
-	pack, err := p.Store.Pack(ctx, p.source(f), progress)
-	done()
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", shown(f.Path), err)
+	pack, err := p.store.Pack(ctx, source, progress)
+	if done(); err != nil {
+		return nil, err
 	}
-	debug.FreeOSMemory() // the coder's buffers are of no use to a server that only sends
-	p.Log.Info("packed", "title", f.Name, "size", pack.Size(), "took", time.Since(start).Round(time.Millisecond))
+	if pack.Size() > worthFreeing {
+		debug.FreeOSMemory() // the coder's buffers are of no use to a server that only sends
+	}
+	p.log.Info("packed", "title", name, "size", pack.Size(), "took", time.Since(start).Round(time.Millisecond))
 	for _, note := range pack.Notes {
-		p.Log.Warn(note, "title", f.Name)
+		p.log.Warn(note, "title", name)
 	}
 	return pack, nil
+}
+
+// measure returns a file's extent. An error names the file.
+func (p *Packer) measure(ctx context.Context, a lineup.Measure) (extent store.Extent, err error) {
+	source, found := sourceOf(a.File, a.Recipe), false
+	if err := inTurn(ctx, p.lookUps, func() { extent, found = p.store.FindExtent(source) }); err != nil || found {
+		return extent, err
+	}
+	if ended := inTurn(ctx, p.heavy, func() {
+		progress, done := p.meter(a.Name)
+		defer done()
+		extent, err = p.store.Measure(ctx, source, progress)
+	}); ended != nil {
+		return extent, ended
+	}
+	return extent, about(a.File, err)
+}
+
+func about(f lineup.File, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", lineup.Shown(f.Path), err)
+}
+
+// mayPass reports whether a failure could end without a change to the film: the system refused, as a full disk or
+// a lost share does, or a subtitle file was being saved.
+func mayPass(err error) bool {
+	_, system := errors.AsType[syscall.Errno](err)
+	return system || errors.Is(err, store.ErrChanged)
+}
+
+func packOf(name string, pack *store.Pack) lineup.Pack {
+	return lineup.Pack{ID: pack.Title(name).ID(), MeanRate: pack.Plan.MeanRate(), Channels: lineup.Channels(pack.Plan)}
+}
+
+func extentOf(e store.Extent) lineup.Extent {
+	return lineup.Extent{Duration: e.Duration, MeanRate: units.MeanRate(e.Size, e.Duration)}
 }

@@ -1,166 +1,205 @@
 // Package server puts a library of films on the air: it packs them, runs their channels and signs the catalogue.
+// Package lineup makes the decisions, and this one gives it scans, results and the time, and does as it says.
 package server
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"log/slog"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"pbstream/internal/broadcast"
 	"pbstream/internal/catalog"
+	"pbstream/internal/server/lineup"
 	"pbstream/internal/store"
-	"pbstream/internal/units"
 	"pbstream/pkg/transport"
 )
 
 // Config is what a server needs.
 type Config struct {
-	Paths     []string // files and folders
+	Library
+	Share     Share
 	Packer    *Packer
 	Identity  *Identity
 	Transport transport.Config
 	Groups    catalog.Groups
+	Version   string
 	Log       *slog.Logger
-	// OnAir, if set, is called before the first title goes on the air.
+	// OnAir, if set, is called once: before the first title goes on the air, or when it turns out that there is none.
 	OnAir func()
 }
 
 // Server broadcasts a library.
 type Server struct {
-	config   Config
-	files    []File
-	air      *air
-	ready    atomic.Bool
-	failed   atomic.Int64 // files that could not go on the air
-	watchers sync.WaitGroup
+	config  Config
+	air     *air
+	watcher *watcher
+	started time.Time
+	ready   atomic.Bool
+	stir    signal // something has happened that the lineup may act on
+	tidy    signal
+	workers sync.WaitGroup
+
+	mu       sync.Mutex // before the air's
+	library  Library
+	lineup   *lineup.Lineup
+	jobs     map[lineup.Job]*job
+	extents  map[string]store.Item // by the film's path
+	troubles map[string]bool       // what the last scan could not read
+	checked  bool                  // the titles' settings have been held against a scan
+	edition  edition
+	refusal  error // of the last reload
 }
 
-// New finds the films and opens the socket. Nothing is sent before Run.
+// New checks the paths and opens the socket. Nothing is sent before Run.
 func New(c Config) (*Server, error) {
-	s := &Server{config: c}
-	var err error
-	s.files, err = Discover(c.Paths, s.skip)
-	if err != nil {
+	if err := c.check(nil); err != nil {
 		return nil, err
 	}
 	broadcaster, err := broadcast.New(c.Transport)
 	if err != nil {
 		return nil, err
 	}
+	if c.OnAir == nil {
+		c.OnAir = func() {}
+	}
+	c.OnAir = sync.OnceFunc(c.OnAir)
+	s := &Server{
+		config: c, library: c.Library, lineup: lineup.New(c.Rules), started: time.Now(), stir: newSignal(), tidy: newSignal(),
+		jobs: map[lineup.Job]*job{}, extents: map[string]store.Item{}, edition: edition{stale: true},
+		watcher: &watcher{store: c.Packer.store.Dir(), log: c.Log, nudges: newSignal(), surveys: make(chan survey)},
+	}
+	s.watcher.library.Store(&c.Library)
 	s.air = &air{
-		broadcaster: broadcaster, groups: c.Groups, identity: c.Identity, settings: c.Packer.Settings,
-		publisher: catalog.Publisher{Key: c.Identity.key, Shelf: shelfOf(c.Paths), PageBytes: c.Packer.Settings.SymbolBytes},
+		broadcaster: broadcaster, groups: c.Groups, identity: c.Identity, settings: c.Default.Settings,
+		publisher: catalog.Publisher{Key: c.Identity.key, Shelf: shelfOf(c.Paths), PageBytes: c.Default.Settings.SymbolBytes},
 	}
 	return s, nil
 }
 
-// Ready reports whether every title that can go on the air is on it.
+// Ready reports whether every title that was there at the start and can go on the air has done so.
 func (s *Server) Ready() bool { return s.ready.Load() }
 
 // Run broadcasts until ctx ends, and then returns nil. Titles that are packed already go on the air at once, and
-// the others as they are packed.
+// the others as they are packed. It fails only while it starts: for one, if a file that was given by name is no film.
 func (s *Server) Run(ctx context.Context) error {
-	sending, stop := context.WithCancel(ctx)
-	s.watchers.Go(func() { _ = s.air.broadcaster.Run(sending) }) // it rides out every failure
-	err := s.start(sending)
-	if err == nil {
-		s.ready.Store(true)
-		s.config.Log.Info("ready", "titles", s.air.count(), "key", s.config.Identity.Key())
-		<-ctx.Done()
-	}
+	running, stop := context.WithCancel(ctx)
+	s.workers.Go(func() { _ = s.air.broadcaster.Run(running) }) // it rides out every failure
+	s.workers.Go(func() { s.keepStore(running) })
+	s.workers.Go(func() { s.share(running) })
+	go s.watcher.run(running) // not waited for, as a scan of a dead share hangs for good
+	err := s.reconcile(running)
 	stop()
-	s.watchers.Wait()
-	s.air.close()
+	s.workers.Wait()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for id := range s.jobs {
+		s.release(id)
+	}
 	if ctx.Err() != nil {
 		return nil //nolint:nilerr // a stop that was asked for is no failure
 	}
 	return err
 }
 
-func (s *Server) start(ctx context.Context) error {
-	var unpacked []File
-	for _, f := range s.files {
-		pack := s.config.Packer.Find(f)
-		if pack == nil {
-			unpacked = append(unpacked, f)
-			continue
+func (s *Server) reconcile(ctx context.Context) error {
+	tick := time.NewTicker(250 * time.Millisecond)
+	defer tick.Stop()
+	for ctx.Err() == nil {
+		select {
+		case found := <-s.watcher.surveys:
+			if err := s.observe(found); err != nil {
+				return err
+			}
+		case <-s.stir:
+		case <-tick.C:
+		case <-ctx.Done():
 		}
-		if err := s.put(ctx, f, pack); err != nil {
+		start := time.Now()
+		if err := s.step(ctx, start); err != nil {
 			return err
 		}
+		// A step looks at every title. Resting lets results gather, so that a thousand of them do not take a
+		// thousand steps.
+		time.Sleep(min(20*time.Since(start), 250*time.Millisecond))
 	}
-	if err := s.air.publish(); err != nil {
+	return nil
+}
+
+func (s *Server) observe(found survey) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if err := checkCount(found.Files); err != nil && !s.Ready() {
 		return err
 	}
-	for _, f := range unpacked {
-		pack, err := s.config.Packer.Pack(ctx, f)
-		switch {
-		case err != nil && (f.Named || len(s.files) == 1 || ctx.Err() != nil):
-			return err
-		case err != nil:
-			s.skip(err)
-			continue
-		}
-		if err := errors.Join(s.put(ctx, f, pack), s.air.publish()); err != nil {
-			return err
+	s.lineup.Observe(found.Scan)
+	troubles := map[string]bool{}
+	for _, err := range found.troubles {
+		if troubles[err.Error()] = true; !s.troubles[err.Error()] {
+			s.config.Log.Error("skipped " + err.Error())
 		}
 	}
+	s.troubles = troubles
+	if !s.checked && found.library == s.watcher.library.Load() {
+		s.checked = true
+		for _, warning := range s.library.strayTitles(found.Files) {
+			s.config.Log.Warn(warning)
+		}
+	}
+	return nil
+}
+
+func (s *Server) step(ctx context.Context, now time.Time) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.findDamage()
+	for actions := s.lineup.Step(now); len(actions) > 0; actions = s.lineup.Step(now) {
+		for _, action := range actions {
+			if err := s.perform(ctx, action, now); err != nil {
+				return err
+			}
+		}
+	}
+	if s.lineup.WantsScan(now) {
+		s.watcher.nudges.raise()
+	}
+	becomesReady := s.lineup.Ready() && !s.Ready()
+	if err := s.publish(now, becomesReady); err != nil {
+		return err
+	}
+	if becomesReady {
+		s.announce()
+	}
+	return nil
+}
+
+func (s *Server) announce() {
+	s.config.OnAir()
 	if s.air.count() == 0 {
-		return errors.New("none of the films could go on the air; the lines above say why")
+		s.config.Log.Info("no film is on the air yet; one that is copied into the library will go on it")
 	}
-	return nil
+	s.config.Log.Info("ready", "titles", s.air.count(), "key", s.config.Identity.Key())
+	s.ready.Store(true)
+	s.tidy.raise()
 }
 
-func (s *Server) skip(err error) {
-	s.failed.Add(1)
-	s.config.Log.Error("skipped " + err.Error())
-}
-
-func (s *Server) put(ctx context.Context, f File, pack *store.Pack) error {
-	if s.config.OnAir != nil && s.air.count() == 0 {
-		s.config.OnAir()
+// Reload takes the library that read returns. After an error, which it logs, the server goes on as before.
+func (s *Server) Reload(read func() (Library, error)) (taken bool) {
+	library, err := read()
+	if err == nil {
+		err = library.check(s.watcher.library.Load().Paths)
 	}
-	entry, err := s.air.put(f.Name, pack)
-	if err != nil {
-		return fmt.Errorf("%s: %w", shown(f.Path), err)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.refusal = err; err != nil {
+		s.config.Log.Error("cannot reload, so the old settings stay: " + err.Error())
+		return false
 	}
-	p := entry.Plan
-	var waits []string
-	for _, class := range p.Classes {
-		waits = append(waits, fmt.Sprintf("%s at %v", units.Wait(p.Delay(p.Lanes(class))), class))
-	}
-	s.config.Log.Info("on the air", "title", f.Name, "length", units.Clock(p.Duration), "rate", p.Rate(), "channels", len(p.Segments),
-		"groups", s.config.Groups.At(entry.FirstGroup), "wait", strings.Join(waits, ", "))
-	s.watchers.Go(func() { s.mend(ctx, f, pack) })
-	return nil
-}
-
-// mend packs a title again if its pack turns out to be damaged. Packing is deterministic, so viewers go on with
-// what they hold.
-func (s *Server) mend(ctx context.Context, f File, pack *store.Pack) {
-	select {
-	case <-ctx.Done():
-		return
-	case <-pack.Damaged():
-	}
-	s.config.Log.Warn("the pack is damaged; packing again", "title", f.Name)
-	for pause := 10 * time.Second; ctx.Err() == nil; pause = min(2*pause, time.Hour) {
-		fresh, err := s.config.Packer.Pack(ctx, f)
-		if err == nil {
-			err = errors.Join(s.put(ctx, f, fresh), s.air.publish())
-		}
-		if err == nil || ctx.Err() != nil {
-			return
-		}
-		s.config.Log.Error("cannot mend the pack; sending what is left of it", "title", f.Name, "error", err, "retry", pause)
-		select {
-		case <-ctx.Done():
-		case <-time.After(pause):
-		}
-	}
+	s.library, s.checked = library, false
+	s.lineup.Configure(library.Rules)
+	s.watcher.library.Store(&library)
+	s.watcher.nudges.raise()
+	s.stir.raise()
+	return true
 }

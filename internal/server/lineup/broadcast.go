@@ -1,0 +1,109 @@
+package lineup
+
+import (
+	"slices"
+	"time"
+
+	"pbstream/internal/catalog"
+	"pbstream/internal/plan"
+	"pbstream/internal/units"
+)
+
+// Pack is what the lineup knows of a packed title.
+type Pack struct {
+	ID       catalog.ID
+	MeanRate units.BitsPerSecond
+	Channels []Channel
+}
+
+// Channel is one of a pack's channels.
+type Channel struct {
+	Rate   units.BitsPerSecond
+	Needed time.Duration // after the title has left the catalogue
+}
+
+// Channels returns a plan's channels. Each is needed for as long as the last viewer of any class listens to it,
+// half as long again for loss beyond the plan, and then the time that the news takes to reach every client.
+func Channels(p *plan.Plan) []Channel {
+	const news = 10 * time.Second
+	channels := make([]Channel, len(p.Segments))
+	for _, class := range p.Classes {
+		listens, _ := p.Reception(max(1, p.Lanes(class)))
+		for i, listen := range listens {
+			channels[i] = Channel{Rate: p.ChannelRate, Needed: max(channels[i].Needed, listen.Leave+listen.Leave/2+news)}
+		}
+	}
+	return channels
+}
+
+// broadcast is a pack on the air.
+type broadcast struct {
+	job     Job
+	name    string
+	path    string
+	order   order
+	pack    Pack
+	damaged bool
+
+	// What its film had before the start, should that fail.
+	initial bool
+	failure *failure
+
+	withdrawn time.Time
+	thinned   time.Duration // channels that are needed no longer than this have stopped
+}
+
+// rate returns what a pack may send, with its part of the catalogue.
+func (o order) rate(p Pack) units.BitsPerSecond { return o.recipe.Settings.Bandwidth.For(p.MeanRate) }
+
+func (b *broadcast) rate() units.BitsPerSecond { return b.rateAfter(b.thinned) }
+
+func (b *broadcast) rateAfter(thinned time.Duration) units.BitsPerSecond {
+	rate := b.order.rate(b.pack)
+	for _, c := range b.pack.Channels {
+		if c.Needed <= thinned {
+			rate -= c.Rate
+		}
+	}
+	return rate
+}
+
+func (b *broadcast) needed() (longest time.Duration) {
+	for _, c := range b.pack.Channels {
+		longest = max(longest, c.Needed)
+	}
+	return longest
+}
+
+func (l *Lineup) withdraw(f *film, reason string, now time.Time) {
+	if b := f.current; b != nil {
+		delete(l.jobs, b.job)
+		f.current, b.withdrawn, l.leaving = nil, now, append(l.leaving, b)
+		l.do(Withdraw{Job: b.job, Name: b.name, Reason: reason, For: b.needed()})
+	}
+}
+
+func (l *Lineup) expire(now time.Time) {
+	l.leaving = slices.DeleteFunc(l.leaving, func(b *broadcast) bool {
+		over := now.Sub(b.withdrawn) >= b.needed()
+		if over {
+			l.do(Release{b.job})
+			l.reshare = true
+		}
+		return over
+	})
+}
+
+// thin stops the channels of leaving titles that their last viewers are past, and returns what that frees. The
+// first half of a title's channels are done within minutes, and the last ones only near its end. Where nothing
+// waits for the bandwidth they all go on, for viewers who are slower than planned.
+func (l *Lineup) thin(now time.Time) (freed units.BitsPerSecond) {
+	for _, b := range l.leaving {
+		after := now.Sub(b.withdrawn)
+		if less := b.rate() - b.rateAfter(after); less > 0 {
+			b.thinned, freed = after, freed+less
+			l.do(Thin{Job: b.job, After: after})
+		}
+	}
+	return freed
+}

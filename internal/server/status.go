@@ -1,0 +1,153 @@
+package server
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"pbstream/internal/catalog"
+	"pbstream/internal/server/lineup"
+	"pbstream/internal/units"
+)
+
+// StatusPath is where a server gives its Status.
+const StatusPath = "/api/status"
+
+// Status is what a server is doing. Times are in seconds, and rates in bits a second.
+type Status struct {
+	Version        string              `json:"version"`
+	Key            string              `json:"key"`
+	Interface      string              `json:"interface"`
+	Uptime         float64             `json:"uptime"`
+	Ready          bool                `json:"ready"`
+	Bandwidth      units.BitsPerSecond `json:"bandwidth"` // the sum of the titles'
+	TotalBandwidth units.BitsPerSecond `json:"total_bandwidth,omitempty"`
+	Titles         []TitleStatus       `json:"titles"`
+	Problems       []string            `json:"problems"` // that are not one title's
+}
+
+// TitleStatus is one line of a Status.
+type TitleStatus struct {
+	Name       string              `json:"name"`
+	State      lineup.State        `json:"state"`
+	Path       string              `json:"path"`
+	Popularity float64             `json:"popularity,omitempty"`
+	Duration   float64             `json:"duration,omitempty"`
+	BitRate    units.BitsPerSecond `json:"bit_rate,omitempty"`
+	Bandwidth  units.BitsPerSecond `json:"bandwidth,omitempty"` // the most that it sends
+	Channels   int                 `json:"channels,omitempty"`
+	FirstGroup string              `json:"first_group,omitempty"`
+	Clients    []ClassStatus       `json:"clients,omitempty"`
+	Repacking  bool                `json:"repacking,omitempty"`
+	StopsIn    float64             `json:"stops_in,omitempty"`
+	Error      string              `json:"error,omitempty"`
+}
+
+// ClassStatus is the planned wait of a class of viewers.
+type ClassStatus struct {
+	Bandwidth units.BitsPerSecond `json:"bandwidth"`
+	Wait      float64             `json:"wait"`
+}
+
+// Status returns the titles by name.
+func (s *Server) Status() Status {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	status := Status{
+		Version: s.config.Version, Key: s.config.Identity.Key().String(), Interface: s.config.Transport.Interface.Name,
+		Uptime: time.Since(s.started).Seconds(), Ready: s.Ready(), TotalBandwidth: s.library.Total,
+		Titles: []TitleStatus{}, Problems: append([]string{}, slices.Sorted(maps.Keys(s.troubles))...),
+	}
+	if s.refusal != nil {
+		status.Problems = append(status.Problems, "the last reload failed: "+s.refusal.Error())
+	}
+	folded := map[string]string{}
+	for _, e := range s.lineup.Entries() {
+		status.Titles, status.Bandwidth = append(status.Titles, s.describe(e)), status.Bandwidth+e.Rate
+		folded[e.Name] = catalog.Fold(e.Name)
+	}
+	slices.SortStableFunc(status.Titles, func(a, b TitleStatus) int { return cmp.Compare(folded[a.Name], folded[b.Name]) })
+	return status
+}
+
+func (s *Server) describe(e lineup.Entry) TitleStatus {
+	t := TitleStatus{Name: e.Name, State: e.State, Path: e.Path, Popularity: e.Popularity, Bandwidth: e.Rate, Repacking: e.Repacking}
+	if e.Err != nil {
+		t.Error = e.Err.Error()
+	}
+	if e.State == lineup.Leaving {
+		t.StopsIn = max(0, time.Until(e.Ends).Seconds())
+	}
+	if j := s.jobs[e.Job]; j != nil && j.title != nil {
+		p := j.pack.Plan
+		t.Duration, t.BitRate, t.Channels = p.Duration.Seconds(), p.MeanRate(), len(p.Segments)
+		t.FirstGroup = s.config.Groups.At(j.title.entry.FirstGroup).String()
+		for _, class := range p.Classes {
+			t.Clients = append(t.Clients, ClassStatus{Bandwidth: class, Wait: p.Delay(p.Lanes(class)).Seconds()})
+		}
+	}
+	return t
+}
+
+func (s *Server) serveStatus(w http.ResponseWriter, _ *http.Request) {
+	w.Header().Set("Content-Type", "application/json")
+	_ = json.NewEncoder(w).Encode(s.Status()) // the caller has gone
+}
+
+// WriteTable prints the status for a person.
+func (s Status) WriteTable(to io.Writer) error {
+	table, onAir := tabwriter.NewWriter(to, 0, 0, 2, ' ', 0), 0
+	if len(s.Titles) > 0 {
+		fmt.Fprintln(table, "TITLE\tSTATE\tLENGTH\tBANDWIDTH\tDETAIL")
+	}
+	for _, t := range s.Titles {
+		length, bandwidth := "-", "-"
+		if t.BitRate > 0 {
+			length = units.Clock(seconds(t.Duration))
+			bandwidth = fmt.Sprintf("%v (%.3gx)", t.Bandwidth, float64(t.Bandwidth)/float64(t.BitRate))
+		}
+		if t.State == lineup.OnAir {
+			onAir++
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", lineup.Shown(t.Name), lineup.Shown(string(t.State)), length, bandwidth, lineup.Shown(t.detail()))
+	}
+	summary := fmt.Sprintf("%d on the air on %s, at up to %v", onAir, lineup.Shown(s.Interface), s.Bandwidth)
+	if s.TotalBandwidth > 0 {
+		summary += fmt.Sprintf(" of a total of %v", s.TotalBandwidth)
+	}
+	fmt.Fprintf(table, "%s; running for %s\n", summary, units.Clock(seconds(s.Uptime)))
+	for _, problem := range s.Problems {
+		fmt.Fprintln(table, "problem:", lineup.Shown(problem))
+	}
+	return table.Flush()
+}
+
+func (t TitleStatus) detail() string {
+	switch {
+	case t.Error != "":
+		return strings.TrimPrefix(t.Error, t.Path+": ")
+	case t.State == lineup.Leaving:
+		return "stops in " + units.Wait(seconds(t.StopsIn))
+	case t.State == lineup.Waiting:
+		return "for room in --total-bandwidth"
+	case t.State != lineup.OnAir:
+		return t.Path
+	}
+	var waits []string
+	for _, class := range t.Clients {
+		waits = append(waits, fmt.Sprintf("%s at %.3gx", units.Wait(seconds(class.Wait)), float64(class.Bandwidth)/float64(t.BitRate)))
+	}
+	if t.Repacking {
+		waits = append(waits, "until a new pack takes over")
+	}
+	return "wait " + strings.Join(waits, ", ")
+}
+
+func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
