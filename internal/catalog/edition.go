@@ -24,6 +24,9 @@ func NewEntry(t Title) Entry {
 	return Entry{name: t.Name, encoded: encoded, hash: hashOf(encoded), summary: summarise(t)}
 }
 
+// Name returns the name that the title had.
+func (e Entry) Name() string { return e.name }
+
 // Edition is a catalogue as it goes on the air.
 type Edition struct {
 	Pages [][]byte

@@ -130,8 +130,9 @@ func (s *Scheduler) send(run Run) {
 	}
 }
 
-// dueIn returns in how many slots an object's ideal spacing ends, or 0 if it has.
-func (s *Scheduler) dueIn(i int) float64 { return max(0, math.Round(s.began[i]+s.spacings[i]-s.now)) }
+// dueIn returns in how many slots an object's ideal spacing ends, or 0 if it has. Rounding up keeps the objects that
+// interrupt within their shares of the channel.
+func (s *Scheduler) dueIn(i int) float64 { return max(0, math.Ceil(s.began[i]+s.spacings[i]-s.now)) }
 
 // interrupt returns how many packets of t to send, and the queue whose turn it is then, or -1 if t runs to its end.
 // Only a shorter object interrupts, and only when it is due, so t is never held up for ever.
