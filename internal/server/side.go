@@ -2,7 +2,6 @@ package server
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -10,69 +9,100 @@ import (
 	"pbstream/internal/broadcast"
 	"pbstream/internal/catalog"
 	"pbstream/internal/loop"
+	"pbstream/internal/server/lineup"
 	"pbstream/internal/units"
-	"pbstream/pkg/transport"
 )
 
 // idleRate announces a server that has no title on the air yet.
 const idleRate units.BitsPerSecond = 4000
 
+// side is what a server sends beside its titles. The air's lock guards it.
+type side struct {
+	catalog, posters, files relay
+	popularity              map[string]float64 // by title
+	entries                 map[*title]catalog.Entry
+	sharing                 sharing
+}
+
+// relay is a flow that is replaced at every edition, and counted over all of them.
+type relay struct {
+	flow      *broadcast.Flow
+	pastBytes uint64
+}
+
+func (r *relay) replace(b *broadcast.Broadcaster, channels []broadcast.Channel) {
+	if r.flow != nil {
+		r.flow.Remove()
+		r.pastBytes = r.bytes()
+	}
+	r.flow = b.Add(channels)
+}
+
+func (r *relay) bytes() uint64 {
+	if r.flow == nil {
+		return r.pastBytes
+	}
+	return r.pastBytes + r.flow.Stats().Bytes
+}
+
 // publish sends a new edition of the catalogue, and the posters. Both are paid for from the titles' bandwidth.
-func (a *air) publish() error {
+func (a *air) publish(library []lineup.Entry) error {
 	a.mu.Lock()
 	defer a.mu.Unlock()
+	a.side.note(library)
 	// In order of name, equal libraries give equal catalogues.
 	slices.SortFunc(a.titles, func(x, y *title) int { return strings.Compare(x.entry.Name, y.entry.Name) })
 	var entries []catalog.Entry
-	var posters []loop.Object
-	var catalogRate, posterRate units.BitsPerSecond
+	var popularity []float64
+	var rate units.BitsPerSecond
+	known := a.side.entries
+	a.side.entries = map[*title]catalog.Entry{}
 	for _, t := range a.titles {
-		forCatalog, forPosters := a.settings.Shares(t.entry.Plan.MeanRate())
-		entries, catalogRate, posterRate = append(entries, catalog.NewEntry(t.entry)), catalogRate+forCatalog, posterRate+forPosters
-		if len(t.pack.Poster) > 0 {
-			posters = append(posters, loop.Object{Packets: catalog.PosterPackets(t.pack.Poster, a.settings.SymbolBytes)})
+		entry := known[t]
+		if entry.Name() != t.entry.Name {
+			entry = catalog.NewEntry(t.entry)
 		}
+		share, _ := t.settings.Shares(t.entry.Plan.MeanRate())
+		a.side.entries[t], entries, rate = entry, append(entries, entry), rate+share
+		popularity = append(popularity, a.side.popularity[t.entry.Name])
 	}
-	edition, err := a.publisher.Edition(entries, a.identity.nextEdition(time.Now()), a.groups)
+	number := a.identity.nextEdition(time.Now())
+	edition, err := a.publisher.Edition(entries, number, a.groups)
 	if err != nil {
 		return err
 	}
-	channels := a.catalogChannels(edition, cmp.Or(catalogRate, idleRate))
+	a.side.catalog.replace(a.broadcaster, loop.Catalog(edition, popularity, a.groups, cmp.Or(rate, idleRate), a.settings.PacketOverhead))
+	return a.publishExtras(number)
+}
+
+// note takes from the library what the air does not know of its titles.
+func (s *side) note(library []lineup.Entry) {
+	var films []string
+	s.popularity = map[string]float64{}
+	for _, e := range library {
+		if e.State == lineup.OnAir {
+			s.popularity[e.Name], films = e.Popularity, append(films, e.Path)
+		}
+	}
+	s.sharing.setFilms(films)
+}
+
+// publishExtras sends the posters and the shared files. The caller holds the lock.
+func (a *air) publishExtras(edition uint64) error {
+	var posters []loop.Object
+	var rate units.BitsPerSecond
+	for _, t := range a.titles {
+		_, share := t.settings.Shares(t.entry.Plan.MeanRate())
+		if rate += share; len(t.pack.Poster) > 0 {
+			packets := catalog.PosterPackets(t.pack.Poster, a.settings.SymbolBytes)
+			posters = append(posters, loop.Object{Packets: packets, Popularity: a.side.popularity[t.entry.Name]})
+		}
+	}
+	forFiles, forPosters := a.side.sharing.split(rate)
+	var channels []broadcast.Channel
 	if len(posters) > 0 {
-		channels = append(channels, loop.Channel(a.groups.Posters(), posters, posterRate, a.settings.PacketOverhead))
+		channels = append(channels, loop.Channel(a.groups.Posters(), posters, forPosters, a.settings.PacketOverhead))
 	}
-	if a.side != nil {
-		a.side.Remove()
-		a.sideTotal = a.sideStats()
-	}
-	a.side = a.broadcaster.Add(channels)
-	return nil
-}
-
-// catalogChannels shares a rate between the pages and, in a large library, the groups of the full entries.
-func (a *air) catalogChannels(edition catalog.Edition, rate units.BitsPerSecond) []broadcast.Channel {
-	overhead, pageRate := a.settings.PacketOverhead, rate
-	if len(edition.Entries) > 0 {
-		pageRate = min(rate/2, loop.MaxRate)
-	}
-	channels := []broadcast.Channel{loop.Channel(a.groups.Catalog(), loop.Pages(transport.KindCatalog, edition.Pages), pageRate, overhead)}
-	byGroup, total := map[int][]loop.Object{}, 0
-	for _, entry := range edition.Entries {
-		object := []loop.Object{{Packets: entry.Packets}}
-		byGroup[entry.Group], total = append(byGroup[entry.Group], object...), total+loop.Bytes(object, overhead)
-	}
-	for _, group := range slices.Sorted(maps.Keys(byGroup)) {
-		share := (rate - pageRate) * units.BitsPerSecond(loop.Bytes(byGroup[group], overhead)) / units.BitsPerSecond(total)
-		channels = append(channels, loop.Channel(a.groups.At(group), byGroup[group], share, overhead))
-	}
-	return channels
-}
-
-// sideStats counts over all editions. The caller holds the lock.
-func (a *air) sideStats() broadcast.FlowStats {
-	if a.side == nil {
-		return a.sideTotal
-	}
-	now, past := a.side.Stats(), a.sideTotal
-	return broadcast.FlowStats{Packets: past.Packets + now.Packets, Bytes: past.Bytes + now.Bytes, Skipped: past.Skipped + now.Skipped}
+	a.side.posters.replace(a.broadcaster, channels)
+	return a.publishFiles(edition, forFiles)
 }
