@@ -17,10 +17,15 @@ type course struct{ from, to time.Duration }
 
 // follow takes a request for a stretch of the title, and reports whether that is a seek.
 func (c *course) follow(from, to time.Duration) (seek bool) {
-	if from < max(c.from, c.to-maxLag) || from > c.to+maxStride {
+	if !c.holds(from) {
 		*c = course{from, to}
 		return true
 	}
 	c.to = max(c.to, to)
 	return false
+}
+
+// holds reports whether a place is near enough to continue play.
+func (c course) holds(place time.Duration) bool {
+	return place >= max(c.from, c.to-maxLag) && place <= c.to+maxStride
 }

@@ -66,9 +66,7 @@ func (g *Gateway) events(w http.ResponseWriter, r *http.Request) {
 			return
 		case <-ticks:
 		case index := <-indexes:
-			if at := index.Seek(start); start > 0 && s.request(at, at.Due) {
-				g.counts.seeks.Add(1)
-			}
+			s.startAt(index.Seek(start))
 			_ = out.send(event{Contents: contentsOf(index)}) // the next one fails too
 		}
 	}

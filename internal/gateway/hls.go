@@ -71,14 +71,15 @@ func (g *Gateway) probe(w http.ResponseWriter, r *http.Request) {
 }
 
 func (g *Gateway) segment(w http.ResponseWriter, r *http.Request, s *session, resource hls.Resource, end time.Duration) {
-	at, served := media.Fragment{Offset: resource.Offset, Due: resource.Due}, false
-	if s.request(at, end) {
+	request := &read{at: media.Fragment{Offset: resource.Offset, Due: resource.Due}, end: end, track: resource.ContentType}
+	if s.begin(request) {
 		g.counts.seeks.Add(1)
 	}
-	defer func() { s.finished(at, served) }()
+	served := false
+	defer func() { s.finish(request, served) }()
 	brief, cancel := context.WithTimeout(r.Context(), headerWait)
 	defer cancel()
-	if _, err := s.viewing.Reader(brief).ReadAt(make([]byte, 1), at.Offset); err != nil && !errors.Is(err, context.DeadlineExceeded) {
+	if _, err := s.viewing.Reader(brief).ReadAt(make([]byte, 1), resource.Offset); err != nil && !errors.Is(err, context.DeadlineExceeded) {
 		g.report(r, s, err)
 		g.refuse(w, err)
 		return

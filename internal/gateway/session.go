@@ -7,7 +7,6 @@ import (
 	"net/http"
 	"regexp"
 	"sync"
-	"time"
 
 	"pbstream/internal/catalog"
 	"pbstream/internal/media"
@@ -32,6 +31,7 @@ type session struct {
 
 	mu      sync.Mutex
 	course  course
+	reads   reads
 	target  *media.Fragment // of the last seek, until play has begun there
 	failure string          // the last one reported
 }
@@ -79,28 +79,43 @@ func (g *Gateway) openSession(key sessionKey, l catalog.Listing) (*session, erro
 	}}, nil
 }
 
-// request moves the viewing if the stretch from a place to a time does not continue play, and reports that.
-func (s *session) request(at media.Fragment, to time.Duration) (sought bool) {
+// begin moves the viewing if a request for a segment does not continue play, and reports that.
+func (s *session) begin(r *read) (sought bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if sought = s.course.follow(at.Due, to); sought {
-		s.target = &at
-		s.viewing.Jump(at)
+	if sought = s.course.follow(r.at.Due, r.end); sought {
+		s.target = &r.at
+	}
+	s.reads = append(s.reads, r)
+	s.viewing.Keep(s.reads.prune(s.course))
+	if sought {
+		s.viewing.Jump(r.at)
 	}
 	return sought
 }
 
-// finished follows request. A read from before a seek that was still waiting has drawn the viewing back to
-// itself, so the seek is made again.
-func (s *session) finished(at media.Fragment, served bool) {
+// finish follows begin. A read from before a seek that was still waiting has drawn the viewing back to itself,
+// so the seek is made again.
+func (s *session) finish(r *read, served bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	r.done = true
+	s.viewing.Keep(s.reads.prune(s.course))
 	switch {
 	case s.target == nil:
-	case at.Offset < s.target.Offset:
+	case r.at.Offset < s.target.Offset:
 		s.viewing.Jump(*s.target)
 	case served:
 		s.target = nil
+	}
+}
+
+// startAt moves a viewing that has played nothing yet, ahead of its player's first request.
+func (s *session) startAt(at media.Fragment) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(s.reads) == 0 && s.course.follow(at.Due, at.Due) {
+		s.viewing.Jump(at)
 	}
 }
 
