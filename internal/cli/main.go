@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"strings"
 	"syscall"
 	"unicode"
@@ -70,6 +71,11 @@ func Main(name, description string, program Program, args []string) int {
 	if err != nil {
 		report(name, err)
 		return statusUsage
+	}
+	if os.Getenv("GOGC") == "" {
+		// The heap is mostly the coder's tables and buffers. They are cheap to scan, and no reason to let as much
+		// garbage pile up beside them.
+		debug.SetGCPercent(15)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()

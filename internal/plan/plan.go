@@ -59,6 +59,9 @@ type Segment struct {
 	Interval      time.Duration // between packets
 }
 
+// Period returns the time between the segment's batches.
+func (s Segment) Period() time.Duration { return s.Interval * time.Duration(s.Batch) }
+
 // lay fills in what follows from the segments' shapes. Every segment but the last is filled to the brim.
 func (p *Plan) lay() {
 	offset, block := int64(0), 0

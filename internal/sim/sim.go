@@ -25,7 +25,7 @@ func Watch(p *plan.Plan, lanes int, link Link, random *rand.Rand) Result {
 	w := &world{plan: p, link: link, tuner: tuner.New(p, tuner.Budget{Lanes: lanes, Strict: true})}
 	w.result.Heard = make([]int, len(p.Segments))
 	for _, s := range p.Segments {
-		period := s.Interval * time.Duration(s.Batch)
+		period := s.Period()
 		w.channels = append(w.channels, channel{
 			tally: fountain.NewTally(s.Shape), period: period,
 			phase: time.Duration(random.Int64N(int64(period))), origin: random.Int64N(s.Slots()),

@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
-	"os"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -14,7 +13,6 @@ import (
 	"pbstream/internal/media"
 	"pbstream/internal/merkle"
 	"pbstream/internal/plan"
-	"pbstream/internal/units"
 	"pbstream/pkg/fountain"
 )
 
@@ -53,11 +51,12 @@ func (s *Store) build(ctx context.Context, source Source, work, path string, pro
 	if poster := film.Poster(ctx); len(poster) <= catalog.MaxPosterBytes {
 		d.Poster = poster
 	}
-	file, err := os.Create(path)
+	at := offsets(d.Plan, int64(len(d.encode())))
+	file, err := createSequential(path, at[len(at)-1])
 	if err != nil {
 		return s.explain(err)
 	}
-	defer file.Close()
+	defer file.abandon()
 	b := builder{ctx: ctx, store: s, stream: film, plan: d.Plan, file: file, progress: progress}
 	return b.write(d)
 }
@@ -68,63 +67,59 @@ type builder struct {
 	store    *Store
 	stream   io.ReaderAt
 	plan     *plan.Plan
-	file     *os.File
+	file     *sequential
 	progress Progress
 }
 
 // hashingShare is about how much of the time the first pass takes.
-const hashingShare = 0.2
+const hashingShare = 0.15
 
 func (b *builder) write(d Description) error {
-	at := offsets(b.plan, int64(len(d.encode())))
-	size := at[len(at)-1]
-	if err := allocate(b.file, size); err != nil {
-		return b.store.explain(fmt.Errorf("%w for a pack of %v", cause(err), units.Bytes(size)))
-	}
 	tree, err := b.hash()
 	if err != nil {
 		return err
 	}
-	// The disk takes each finished segment while the next is coded.
-	var flushing errgroup.Group
-	flushing.SetLimit(1)
-	defer flushing.Wait() //nolint:errcheck // checked below, where it matters
-	var encoder fountain.Encoder
-	for i, s := range b.plan.Segments {
-		if err := b.encode(&encoder, tree, s, at[i]); err != nil {
-			return err
-		}
-		if s.Blocks > 1 {
-			flushing.TryGo(b.file.Sync)
-		}
-	}
 	d.Root = tree.Root()
-	if _, err = b.file.WriteAt(d.encode(), 0); err == nil {
-		if err = flushing.Wait(); err == nil {
-			err = b.file.Sync()
+	b.file.write(d.encode())
+	var encoder fountain.Encoder
+	for _, s := range b.plan.Segments {
+		for first := 0; first < s.Blocks; first += stripeBlocks(s) {
+			if err := b.encode(&encoder, tree, s, first); err != nil {
+				return err
+			}
 		}
 	}
-	if err != nil {
+	if err := b.file.finish(); err != nil {
 		return b.store.explain(err)
 	}
 	b.progress.report("packing", 1)
 	return nil
 }
 
+// hashers is enough to outrun a disk. Each holds a block.
+const hashers = 2
+
 func (b *builder) hash() (merkle.Tree, error) {
 	leaves := make([]merkle.Hash, b.plan.Blocks())
-	buffer := make([]byte, b.largestBlock())
-	for _, s := range b.plan.Segments {
-		for block := range s.Blocks {
-			offset, err := b.read(s, block, buffer[:s.BlockData])
-			if err != nil {
-				return nil, err
+	var hashing errgroup.Group
+	for hasher := range hashers {
+		hashing.Go(func() error {
+			buffer := make([]byte, b.largestBlock())
+			for block := hasher; block < len(leaves); block += hashers {
+				s := b.plan.Segments[b.plan.SegmentOf(block)]
+				offset, err := b.read(s, block-s.FirstBlock, buffer[:s.BlockData])
+				if err != nil {
+					return err
+				}
+				if leaves[block] = merkle.Leaf(block, buffer[:s.BlockData]); hasher == 0 {
+					b.progress.report("packing", hashingShare*float64(offset)/float64(b.plan.Size))
+				}
 			}
-			leaves[s.FirstBlock+block] = merkle.Leaf(s.FirstBlock+block, buffer[:s.BlockData])
-			b.progress.report("packing", hashingShare*float64(offset)/float64(b.plan.Size))
-		}
+			return nil
+		})
 	}
-	return merkle.New(leaves, b.plan.ProofDepth), nil
+	err := hashing.Wait()
+	return merkle.New(leaves, b.plan.ProofDepth), err
 }
 
 func (b *builder) largestBlock() (bytes int) {
@@ -148,23 +143,26 @@ func (b *builder) read(s plan.Segment, block int, data []byte) (int64, error) {
 	return offset, nil
 }
 
-func (b *builder) encode(encoder *fountain.Encoder, tree merkle.Tree, s plan.Segment, at int64) error {
+// encode writes the stripe that begins with a block.
+func (b *builder) encode(encoder *fountain.Encoder, tree merkle.Tree, s plan.Segment, first int) error {
+	stripe := s.Shape
+	stripe.Blocks = min(stripeBlocks(s), s.Blocks-first)
 	read := func(block int, data []byte) error {
-		offset, err := b.read(s, block, data[:s.BlockData])
-		tree.PutProof(data[s.BlockData:], s.FirstBlock+block)
+		offset, err := b.read(s, first+block, data[:s.BlockData])
+		tree.PutProof(data[s.BlockData:], s.FirstBlock+first+block)
 		b.progress.report("packing", hashingShare+(1-hashingShare)*float64(offset)/float64(b.plan.Size))
 		return err
 	}
-	var records []byte
+	var sum [checksumBytes]byte
 	write := func(slot int64, run [][]byte) error {
-		records = records[:0]
 		for i, symbol := range run {
-			records = binary.BigEndian.AppendUint32(append(records, symbol...), checksum(slot+int64(i), symbol))
+			b.file.write(symbol)
+			b.file.write(binary.BigEndian.AppendUint32(sum[:0], checksum(int64(first*s.Cycle+i)+slot, symbol)))
 		}
-		if _, err := b.file.WriteAt(records, at+slot*int64(stride(s))); err != nil {
+		if err := b.file.err(); err != nil {
 			return b.store.explain(err)
 		}
 		return nil
 	}
-	return encoder.Encode(s.Shape, read, write)
+	return encoder.Encode(stripe, read, write)
 }

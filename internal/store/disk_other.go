@@ -4,6 +4,10 @@ package store
 
 import "os"
 
-func allocate(f *os.File, size int64) error { return f.Truncate(size) }
+func allocate(*os.File, int64) error { return nil }
+
+func setDirect(*os.File, bool) bool { return false }
 
 func prefetch(*os.File, int64, int64) {}
+
+func readCached(uintptr, []byte, int64) (n int, supported bool) { return 0, false }

@@ -13,8 +13,8 @@ import (
 	"pbstream/internal/wire"
 )
 
-// A pack file is a preamble, a description, and then each segment's cycle in sending order, every symbol followed
-// by its checksum. docs/protocol.md gives the format.
+// A pack file is a preamble, a description, and then each segment's symbols, every one followed by its checksum.
+// docs/protocol.md gives the format.
 
 const (
 	formatVersion  = 1
@@ -88,6 +88,14 @@ func parseDescription(body []byte) (d Description, err error) {
 
 func stride(s plan.Segment) int { return s.SymbolBytes + checksumBytes }
 
+// stripeBlocks returns how many of a segment's blocks are stored together. Each such stripe is in sending order,
+// and the stripes follow each other. So packing writes the file from start to end in bounded memory, and sending
+// reads each stripe from start to end.
+func stripeBlocks(s plan.Segment) int {
+	const stripeBytes = 45 << 20 // part of the format, and at most fountain.EncodeBytes
+	return min(8, stripeBytes/(s.Cycle*s.SymbolBytes))
+}
+
 // offsets returns where each segment's cycle starts, and last where the file ends.
 func offsets(p *plan.Plan, first int64) []int64 {
 	at := []int64{first}
@@ -97,7 +105,7 @@ func offsets(p *plan.Plan, first int64) []int64 {
 	return at
 }
 
-// checksum starts from the symbol's slot, so that a symbol in the wrong place fails too.
-func checksum(slot int64, symbol []byte) uint32 {
-	return crc32.Update(uint32(slot), castagnoli, symbol)
+// checksum starts from the symbol's place in its segment's part of the file, so that a symbol in the wrong place fails too.
+func checksum(place int64, symbol []byte) uint32 {
+	return crc32.Update(uint32(place), castagnoli, symbol)
 }

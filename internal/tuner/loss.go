@@ -20,8 +20,13 @@ type sequence struct {
 func (t *Tuner) Heard(now time.Duration, segment int, number uint16, fresh bool) (lost int) {
 	s, seq := &t.plan.Segments[segment], &t.channels[segment].sequence
 	ahead := int(int16(number - seq.last))
-	// A long silence is an outage. It says nothing about the loss to expect once it is over.
-	outage := now-seq.at > max(time.Second, 20*s.Interval*time.Duration(s.Batch))
+	// A silence of this channel, or a shorter one of all, is an outage. It says nothing about the loss to expect
+	// once it is over.
+	if now-t.heard > t.pause {
+		t.resumed = now
+	}
+	t.heard = now
+	outage := seq.at < t.resumed || now-seq.at > max(time.Second, 20*s.Period())
 	switch {
 	case !seq.started || outage || ahead > maxGap || ahead < -maxGap:
 		t.meter.count(0, s.Batch)
@@ -36,6 +41,18 @@ func (t *Tuner) Heard(now time.Duration, segment int, number uint16, fresh bool)
 	}
 	*seq = sequence{started: true, last: number, at: now}
 	return lost
+}
+
+// longestPause returns how long all joined channels together may be quiet through loss alone.
+func (t *Tuner) longestPause() time.Duration {
+	const batches, least = 60, 200 * time.Millisecond
+	perSecond := 0.0
+	for i, c := range t.channels {
+		if c.joined {
+			perSecond += 1 / t.plan.Segments[i].Period().Seconds()
+		}
+	}
+	return max(least, time.Duration(batches/max(perSecond, 0.01)*float64(time.Second)))
 }
 
 // maxGap is the greatest step in sequence numbers that counts as loss. A greater one is a server with

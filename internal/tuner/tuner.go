@@ -52,6 +52,9 @@ type Tuner struct {
 	viewings []*Viewing      // the oldest first
 	meter    meter
 	wake     time.Duration
+
+	heard, resumed time.Duration // the last packet, and the first after the last outage
+	pause          time.Duration // see longestPause
 }
 
 // New returns a tuner that hears nothing until a viewing opens.
@@ -72,6 +75,7 @@ func (t *Tuner) Step(now time.Duration, progress Progress) []Change {
 	wanted := t.wanted(progress)
 	changes := t.leave(now, wanted)
 	changes = t.join(now, wanted, changes)
+	t.pause = t.longestPause()
 	for _, v := range t.viewings {
 		t.advance(v, now, progress)
 	}

@@ -19,7 +19,7 @@ func (r *reception) watchSilence(now time.Duration) bool {
 		}
 		ch, s := &r.channels[i], r.plan.Segments[i]
 		// Even at 50% loss, a channel misses thirty turns in a row once in a billion.
-		switch quiet, usual := now-ch.heard, max(silence, 30*s.Interval*time.Duration(s.Batch)); {
+		switch quiet, usual := now-ch.heard, max(silence, 30*s.Period()); {
 		case quiet > max(usual, c.config.Patience):
 			silent = true
 			ch.trouble = fmt.Errorf("nothing of %q has arrived on %s for %s; check that the server runs, or run `pbclient doctor`",

@@ -1,9 +1,9 @@
 package fountain
 
-// encodeBytes bounds the coded blocks held at once. The more are held, the longer the runs handed to write.
-const encodeBytes = 72 << 20
+// EncodeBytes bounds the coded blocks that an Encoder holds at once.
+const EncodeBytes = 45 << 20
 
-// Encoder codes segments. The zero value is ready. It keeps its buffers, at most about 90 MiB for symbols that
+// Encoder codes segments. The zero value is ready. It keeps its buffers, at most about 60 MiB for symbols that
 // fit an ordinary packet, and serves one goroutine at a time.
 type Encoder struct {
 	work    workspace
@@ -14,7 +14,7 @@ type Encoder struct {
 
 // Encode produces one cycle of a segment's sequence. It calls read once for each block, in order, to fill in
 // the block's data. It calls write with runs of symbols that stand at consecutive slots; the runs cover the cycle
-// exactly once, but not in order. Neither function may keep its slices.
+// exactly once, and come in order if the cycle has at most EncodeBytes. Neither function may keep its slices.
 func (e *Encoder) Encode(s Shape, read func(block int, data []byte) error, write func(slot int64, run [][]byte) error) error {
 	if err := s.Validate(); err != nil {
 		return err
@@ -24,9 +24,9 @@ func (e *Encoder) Encode(s Shape, read func(block int, data []byte) error, write
 		return err
 	}
 	codedBytes := s.Cycle * s.SymbolBytes
-	together := min(s.Blocks, max(1, encodeBytes/codedBytes))
-	if together > 1 && cap(e.coded) < encodeBytes {
-		e.coded = make([]byte, encodeBytes) // once, instead of in ever larger steps
+	together := min(s.Blocks, max(1, EncodeBytes/codedBytes))
+	if together > 1 && cap(e.coded) < EncodeBytes {
+		e.coded = make([]byte, EncodeBytes) // once, instead of in ever larger steps
 	}
 	for first := 0; first < s.Blocks; first += together {
 		blocks := min(together, s.Blocks-first)

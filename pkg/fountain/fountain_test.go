@@ -56,7 +56,7 @@ func TestAnyNeededSymbolsRestoreABlock(t *testing.T) {
 		shapes = append(shapes, shape(64*(1+random.IntN(22)), 1+random.IntN(5), needed, needed+1+random.IntN(2*needed)))
 	}
 	if !testing.Short() {
-		shapes = append(shapes, shape(1408, 7, 4000, 8000)) // more than the encoder holds at once
+		shapes = append(shapes, shape(1408, 5, 4000, 8000)) // more than the encoder holds at once
 	}
 	var encoder fountain.Encoder
 	var decoder fountain.Decoder
