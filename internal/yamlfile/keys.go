@@ -86,14 +86,6 @@ func (v Value) Fields(known ...string) (map[string]Value, error) {
 
 func spelling(key string) string { return strings.ReplaceAll(strings.ToLower(key), "_", "-") }
 
-// UnknownKeyError is a key that the format does not have at that place.
-type UnknownKeyError struct {
-	Key  string // in lower case, with - for _
-	text string
-}
-
-func (e *UnknownKeyError) Error() string { return e.text }
-
 func unknownKey(key string, known []string) error {
 	advice := "the keys here are " + strings.Join(known, ", ")
 	if nearest := suggest.Nearest(spelling(key), known); nearest != "" {
@@ -101,7 +93,7 @@ func unknownKey(key string, known []string) error {
 	} else if strings.ContainsAny(key, ":=") {
 		advice = keyValueHint
 	}
-	return &UnknownKeyError{Key: spelling(key), text: fmt.Sprintf("unknown key %q; %s", key, advice)}
+	return fmt.Errorf("unknown key %q; %s", key, advice)
 }
 
 // CheckVersion refuses a file whose optional `version` key is not between 1 and newest. Call it before Fields, as a

@@ -3,12 +3,15 @@
 package yamlfile
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 
@@ -62,7 +65,11 @@ func readAtMost(path string, bytes int64) ([]byte, error) {
 func Parse(path string, raw []byte) (Value, error) {
 	text, err := textfile.Decode(raw)
 	if err != nil {
-		return Value{}, &Error{File: path, Err: err}
+		fault := &Error{File: path, Err: err}
+		if errors.Is(err, textfile.ErrNotUnicode) {
+			fault.Line = 1 + slices.IndexFunc(bytes.Split(raw, []byte("\n")), func(line []byte) bool { return !utf8.Valid(line) })
+		}
+		return Value{}, fault
 	}
 	lines := tidy(text)
 	decoder := yaml.NewDecoder(strings.NewReader(strings.Join(lines, "\n") + "\n"))

@@ -30,6 +30,8 @@ func explainSyntax(path string, lines []string, err error) error {
 	switch indent := line[:len(line)-len(strings.TrimLeft(line, " \t"))]; {
 	case strings.Contains(indent, "\t"):
 		problem = "the line is indented with a tab; use spaces"
+	case strings.HasPrefix(line, "```"):
+		problem = "this is the fence of a Markdown page, not YAML; remove the lines with ```"
 	case strings.Contains(problem, "escape"), strings.Contains(problem, "hexdecimal"):
 		problem = `a backslash is special between double quotes; use single quotes, like 'C:\Films'`
 	case lacksColon(line):

@@ -84,7 +84,8 @@ func TestErrorsNameTheLineAndTheCause(t *testing.T) {
 		"name: a\n---\nname: b":          "line 3: a second document",
 		"future: 1\nversion: 2":          "line 2: version: the file has format 2",
 		"version: one":                   "is not a version",
-		"name: Am\xe9lie":                "save it as UTF-8",
+		"name: Am\xe9lie":                "line 1: the text is neither UTF-8",
+		"```yaml\nname: a\n```":          "line 1: this is the fence",
 	} {
 		if _, err := read(text); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "a.yaml: ") {
 			t.Errorf("%q: got %v, want %q", text, err, want)
