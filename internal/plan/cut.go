@@ -10,6 +10,9 @@ import (
 	"pbstream/pkg/fountain"
 )
 
+// leastThrift takes only the batches that cost next to no delay.
+const leastThrift = 0.01
+
 // cutter cuts a title into segments for one channel count.
 type cutter struct {
 	title      Title
@@ -18,13 +21,14 @@ type cutter struct {
 	rate       units.BitsPerSecond // of one channel
 	symbols    []int               // sizes to choose from, the largest first
 	proofDepth int
-	lanes      []int     // for each class
-	risks      []float64 // for each segment
-	haste      float64   // segments are cut to arrive this share of their deadline early
+	lanes      []int         // for each class
+	risks      []float64     // for each segment
+	thrift     float64       // the share of a segment that it is worth giving up to send it in large batches
+	longest    time.Duration // that any segment may take to receive
 }
 
 func newCutter(t Title, r Request, channels int) *cutter {
-	c := &cutter{title: t, network: r.Network, channels: channels, rate: r.Bandwidth / units.BitsPerSecond(channels)}
+	c := &cutter{thrift: leastThrift, longest: forever, title: t, network: r.Network, channels: channels, rate: r.Bandwidth / units.BitsPerSecond(channels)}
 	for size := r.SymbolBytes; size >= 2*fountain.SymbolAlignment; size = size / 2 &^ (fountain.SymbolAlignment - 1) {
 		c.symbols = append(c.symbols, size)
 	}
@@ -54,11 +58,10 @@ func (c *cutter) cut(delays []time.Duration, segments []Segment) ([]Segment, boo
 		if len(segments) == c.channels {
 			return segments, false
 		}
-		due, window := c.title.due(offset), forever
-		early := due - time.Duration(c.haste*float64(due))
+		due, window := c.title.due(offset), c.longest
 		for class, lanes := range free {
 			next[class] = lanes.Next()
-			window = min(window, waits[class]+early-Slack-lanes[next[class]]-c.network.JoinLatency)
+			window = min(window, waits[class]+due-Slack-lanes[next[class]]-c.network.JoinLatency)
 		}
 		s, took := c.fill(window, c.title.Size-offset, c.risks[len(segments)])
 		if s.Bytes <= 0 {
@@ -73,29 +76,33 @@ func (c *cutter) cut(delays []time.Duration, segments []Segment) ([]Segment, boo
 	return segments, true
 }
 
-// fill returns the segment that carries most of what is left within the window, and the time that it takes.
+// fill returns the best segment that fits the window, and the time that it takes. Small symbols cost more headers
+// but need a smaller margin. A large batch is cheap to send, but is lost whole and so needs a larger one.
 func (c *cutter) fill(window time.Duration, left int64, risk float64) (best Segment, took time.Duration) {
-	// Small symbols cost more headers but need a smaller margin, which pays only where there are few.
+	least := math.Inf(1)
 	for _, size := range c.symbols {
-		s, t := c.shape(window, left, risk, size, 1)
-		if s.Bytes > best.Bytes {
-			best, took = s, t
+		previous := math.Inf(1)
+		for batch := 1; batch <= MaxBatch; batch *= 2 {
+			s, t := c.shape(window, left, risk, size, batch)
+			if s.Bytes <= 0 {
+				break
+			}
+			messages := float64(c.symbols[0]) / float64(size*batch) // sent for each full packet's worth
+			cost := c.thrift*messages - math.Log(float64(s.Bytes))
+			if s.Bytes == left { // finishing the title comes first, and then finishing it early
+				cost = c.thrift*messages + math.Log(t.Seconds()) - 1000
+			}
+			if cost < least {
+				best, took, least = s, t, cost
+			}
+			if cost > previous+c.thrift/4 {
+				break
+			}
+			previous = cost
 		}
-		if s.Blocks*s.Needed > 128 || s.Bytes == left {
-			break
+		if best.Blocks*best.Needed > 128 {
+			break // with so many symbols the margin is small already
 		}
-	}
-	// Batches make sending several times cheaper, and are worth a hundredth of the segment.
-	least := best.Bytes - best.Bytes/100
-	if best.Bytes == left {
-		least = left
-	}
-	for batch := 2; batch <= MaxBatch && best.Bytes > 0; batch *= 2 {
-		s, t := c.shape(window, left, risk, best.SymbolBytes, batch)
-		if s.Bytes < least || t > took+took/50 {
-			break
-		}
-		best, took = s, t
 	}
 	return best, took
 }

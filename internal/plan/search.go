@@ -88,16 +88,42 @@ func (c *cutter) improve(best candidate, cost func([]time.Duration) float64) can
 	return best
 }
 
-// spend puts channels to use that cannot shorten any delay. It cuts smaller segments, which arrive ahead of their
-// deadlines and so bear more loss than was planned.
+// economise gives up a little delay for larger batches, which halve what a broadcast costs the server. It gives
+// up the more the more packets there are to send, but never the start within a second.
+func (c *cutter) economise(best candidate) candidate {
+	const busy, mostShare, unnoticed, instant = 50e6, 0.25, 80 * time.Millisecond, 850 * time.Millisecond
+	load := min(1, float64(c.rate)*float64(c.channels)/busy)
+	for c.thrift = 2; c.thrift > 2*leastThrift; c.thrift *= 0.7 {
+		delays, ok := c.tighten(best.delays, 0.004)
+		if !ok {
+			continue
+		}
+		trial := c.candidate(delays)
+		for class, delay := range best.delays {
+			limit := delay + time.Duration(load*max(mostShare*float64(delay), float64(unnoticed)))
+			if delay < time.Second {
+				limit = min(limit, max(delay, instant))
+			}
+			ok = ok && trial.delays[class] <= limit
+		}
+		if ok {
+			return trial
+		}
+	}
+	c.thrift = leastThrift
+	return best
+}
+
+// spend puts channels to use that cannot shorten any delay. It splits the largest segments, which then arrive ahead
+// of their deadlines and so bear more loss than was planned.
 func (c *cutter) spend(best candidate) candidate {
 	trial, delays := *c, best.delays
-	for low, high := 0.0, 1.0; len(best.plan.Segments) < c.channels && high-low > 0.002; {
-		trial.haste = (low + high) / 2
+	for low, high := time.Millisecond, forever; len(best.plan.Segments) < c.channels && high > low+low/500; {
+		trial.longest = time.Duration(math.Sqrt(float64(low) * float64(high)))
 		if _, fits := trial.cut(delays, nil); fits {
-			best, low = trial.candidate(delays), trial.haste
+			best, high = trial.candidate(delays), trial.longest
 		} else {
-			high = trial.haste
+			low = trial.longest
 		}
 	}
 	return best

@@ -42,17 +42,19 @@ func Solve(t Title, r Request) (*Plan, error) {
 	cost := r.cost(options)
 	slices.SortStableFunc(options, func(a, b option) int { return cmp.Compare(cost(a.alone), cost(b.alone)) })
 	var best candidate
+	var chosen option
 	for _, o := range options {
 		if best.plan != nil && cost(o.alone) >= cost(best.delays)*0.99 {
 			break // no class can wait less than it would alone
 		}
 		if found, ok := o.solve(r, cost); ok && (best.plan == nil || cost(found.delays) < cost(best.delays)) {
-			best = o.spend(found)
+			best, chosen = found, o
 		}
 	}
 	if best.plan == nil {
 		return nil, errTooThin(t, r)
 	}
+	best = chosen.spend(chosen.economise(best))
 	for _, class := range r.Classes {
 		best.plan.Classes = append(best.plan.Classes, class.Bandwidth)
 	}
