@@ -108,9 +108,13 @@ func playStream(ctx context.Context, client *http.Client, address string) (stall
 // stopwatch times a click on the page. Its result is in seconds.
 const stopwatch = `window.watched = new Promise((resolve) => addEventListener("click", (click) => addEventListener("hashchange", () => {
 	const video = $("video"), result = {Rebuffers: 0, Frozen: 0};
-	video.requestVideoFrameCallback((_, frame) => (result.Picture = (frame.expectedDisplayTime - click.timeStamp) / 1000));
-	video.addEventListener("playing", (playing) => {
-		result.Playing = (playing.timeStamp - click.timeStamp) / 1000;
+	const since = (frame) => (frame.expectedDisplayTime - click.timeStamp) / 1000;
+	const moving = (_, frame) => frame.mediaTime > 0.1 ? (result.Moving = since(frame) - frame.mediaTime) : video.requestVideoFrameCallback(moving);
+	video.requestVideoFrameCallback((_, frame) => {
+		result.Picture = since(frame);
+		video.requestVideoFrameCallback(moving);
+	});
+	video.addEventListener("playing", () => {
 		video.addEventListener("waiting", (waiting) => {
 			result.Rebuffers++;
 			video.addEventListener("playing", (again) => (result.Frozen += (again.timeStamp - waiting.timeStamp) / 1000), {once: true});
@@ -161,9 +165,9 @@ func (s *site) timeClick(bandwidth string, watchFor time.Duration) map[string]fl
 	time.Sleep(3 * time.Second) // a browser that has just started is busy with itself
 	page.run(fmt.Sprintf(stopwatch, watchFor.Milliseconds()))
 	page.click(".card")
-	got := evaluate[struct{ Picture, Playing, Rebuffers, Frozen float64 }](page, "watched")
+	got := evaluate[struct{ Picture, Moving, Rebuffers, Frozen float64 }](page, "watched")
 	return map[string]float64{
-		"plan-s": plan, "picture-over-s": got.Picture - plan, "playing-over-s": got.Playing - plan,
+		"plan-s": plan, "picture-over-s": got.Picture - plan, "moving-over-s": got.Moving - plan,
 		"rebuffers": got.Rebuffers, "frozen-s": got.Frozen,
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"flag"
 	"fmt"
 	"io"
 	"net/http"
@@ -22,7 +23,11 @@ import (
 	"pbstream/test/rig"
 )
 
-func TestMain(m *testing.M) { rig.Main(m) }
+func TestMain(m *testing.M) {
+	// The tests spend most of their time waiting for a broadcast. A -parallel on the command line overrides this.
+	_ = flag.Set("test.parallel", "4") // the flag exists
+	rig.Main(m)
+}
 
 // site is a LAN with a server, and a daemon on the viewer's machine.
 type site struct {
@@ -241,11 +246,15 @@ func (s *site) segments(master string) []entry {
 	return entries(playlist, s.get(playlist))
 }
 
-// decode returns a film's pictures as ffmpeg decodes them, on the viewer's machine.
-func (s *site) decode(input string, inputArgs ...string) []byte {
+// decoder runs ffmpeg on the viewer's machine. Its output is a film's pictures.
+func (s *site) decoder(input string) *rig.Process {
 	s.tb.Helper()
-	args := append(append([]string{"-v", "error"}, inputArgs...), "-i", input, "-map", "0:v:0", "-vsync", "passthrough", "-f", "rawvideo", "-")
-	return []byte(s.viewer.Start("ffmpeg", args...).Succeeds())
+	return s.viewer.Start("ffmpeg", "-v", "error", "-i", input, "-map", "0:v:0", "-vsync", "passthrough", "-f", "rawvideo", "-")
+}
+
+func (s *site) decode(input string) []byte {
+	s.tb.Helper()
+	return []byte(s.decoder(input).Succeeds())
 }
 
 // pictureBytes is the size of one decoded picture of the films.

@@ -40,7 +40,7 @@ func TestPagePlaysWithTracksAndChapters(t *testing.T) {
 	b.press(" ")
 	b.await(`video.paused`)
 	b.press(kb.Escape)
-	b.says("stopped at 0:3")
+	b.says("Resumes at 0:3")
 	s.awaitIdle()
 
 	// The card has the focus again, and the title resumes with the tracks that were chosen.
@@ -62,7 +62,7 @@ func TestPageSaysHowLongAPlaceTakes(t *testing.T) {
 	b := s.browse("/")
 	b.run(`localStorage.setItem("pbstream:place:film", 1700)`)
 	b.click(".card")
-	b.await(`/^Plays from 28:\d\d in \d+:\d\d$/.test($(".stage h2").innerText)`)
+	b.await(`/^Plays from 28:\d\d in \d+ min \d+ s$/.test($(".stage h2").innerText)`)
 	b.click(".stage .notice button")
 	b.plays(1)
 

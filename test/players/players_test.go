@@ -14,6 +14,7 @@ import (
 
 	"pbstream/internal/lab"
 	"pbstream/internal/media/mediatest"
+	"pbstream/test/rig"
 )
 
 func TestFFmpegGetsTheSourcesFrames(t *testing.T) {
@@ -24,12 +25,8 @@ func TestFFmpegGetsTheSourcesFrames(t *testing.T) {
 	for _, file := range []string{"index.m3u8", "stream.mp4"} {
 		var got mediatest.Decoded
 		s.viewer.Do(func() { got = mediatest.Frames(t, s.url("FILM", file)) })
-		if file == "index.m3u8" {
-			// HLS has no way to hide the frame that primes a sound decoder, nor the padding of the last.
-			if !slices.Contains(got.Sound[0], want.Sound[0][1]) || len(got.Sound[0]) > len(want.Sound[0])+1 {
-				t.Errorf("HLS has %d sound frames that are not the source's %d", len(got.Sound[0]), len(want.Sound[0]))
-			}
-			got.Sound[0] = got.Sound[0][len(got.Sound[0])-len(want.Sound[0]):]
+		if file == "index.m3u8" && len(got.Sound[0]) == len(want.Sound[0])+1 {
+			got.Sound[0] = got.Sound[0][1:] // HLS has no way to hide the frame that primes a sound decoder
 		}
 		if diff := got.Diff(want); diff != "" {
 			t.Errorf("%s: %s", file, diff)
@@ -145,11 +142,15 @@ func TestOddNamesStayNames(t *testing.T) {
 	if len(listed) != len(oddNames) {
 		t.Fatalf("the playlist is\n%s", playlist)
 	}
+	var players []*rig.Process
 	for i, title := range titles {
 		if !slices.Contains(oddNames, title.Name) || !strings.Contains(playlist, ","+title.Name+"\n"+listed[i].url) {
 			t.Errorf("%q is not listed by its name in\n%s", title.Name, playlist)
 		}
-		samePictures(t, title.Name, s.decode(listed[i].url), want)
+		players = append(players, s.decoder(listed[i].url))
+	}
+	for i, player := range players {
+		samePictures(t, titles[i].Name, []byte(player.Succeeds()), want)
 	}
 }
 

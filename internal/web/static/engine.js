@@ -1,6 +1,7 @@
 // Plays HLS in a video element: with hls.js where there are Media Source Extensions, and otherwise natively.
 
 import Hls from "./lib/hls.js";
+import { holdFirstPicture } from "./start.js";
 
 /**
  * @typedef {{names: string[], chosen: number, choose: (index: number) => void}} Choice chosen is -1 for none
@@ -50,7 +51,12 @@ function withLibrary(video, url, start, listener) {
     testBandwidth: false,
     enableWorker: false, // fragmented MP4 needs no remuxing
     lowLatencyMode: false,
+    // Features that no title uses, each of which would go through a long playlist before the first picture.
     enableCEA708Captions: false,
+    enableInterstitialPlayback: false,
+    interstitialsController: undefined,
+    id3TrackController: undefined,
+    latencyController: undefined,
   });
   const { Events } = Hls;
   for (const change of [Events.AUDIO_TRACKS_UPDATED, Events.AUDIO_TRACK_SWITCHING, Events.SUBTITLE_TRACKS_UPDATED, Events.SUBTITLE_TRACK_SWITCH]) {
@@ -62,10 +68,15 @@ function withLibrary(video, url, start, listener) {
   });
   hls.loadSource(url);
   hls.attachMedia(video);
+  const hold = holdFirstPicture(video);
+  hls.on(Events.FRAG_BUFFERED, hold.buffered);
   return {
     sounds: () => ({ names: hls.audioTracks.map((t) => t.name), chosen: hls.audioTrack, choose: (i) => (hls.audioTrack = i) }),
     subtitles: () => ({ names: hls.subtitleTracks.map((t) => t.name), chosen: hls.subtitleTrack, choose: (i) => (hls.subtitleTrack = i) }),
-    close: () => hls.destroy(),
+    close() {
+      hold.release();
+      hls.destroy();
+    },
   };
 }
 

@@ -110,11 +110,12 @@ export class Library {
 /** @param {Title} title */
 function newCard(title) {
   const card = part(instantiate("card"), "li");
-  const words = title.name.match(/[\p{L}\p{N}]+/gu) ?? [title.name];
+  const words = title.name.match(/\p{Lu}\p{L}*/gu) ?? title.name.match(/[\p{L}\p{N}]+/gu) ?? [title.name];
   setText(part(card, ".initials"), words.slice(0, 2).map((word) => [...word][0]).join("").toUpperCase());
   setText(part(card, ".name"), title.name);
   setText(part(card, ".length"), clock(Math.ceil(title.duration - 0.5) || 1));
-  const hue = [...title.name].reduce((sum, letter) => (sum * 31 + (letter.codePointAt(0) ?? 0)) % 360, 0);
+  // From teal to red, as dark yellows and greens look muddy.
+  const hue = 170 + [...title.name].reduce((sum, letter) => (sum * 31 + (letter.codePointAt(0) ?? 0)) % 163, 0);
   return setNumbers(card, { hue });
 }
 
@@ -141,6 +142,7 @@ function fillCard(card, title) {
 function describeWait(title, place) {
   if (title.conflict) return ["never", `Conflict: ${title.server} announces this name with a second key. Choose a server with --trust.`];
   if (title.wait === null) return ["never", "Needs more than the daemon's --bandwidth"];
-  const kind = title.wait > longWait ? "long" : "short";
-  return [kind, `Starts in ${span(title.wait)}${place > 0 ? ` · stopped at ${clock(place)}` : ""}`];
+  // The wait for a later place depends on what has arrived, and the player tells it.
+  if (place > 0) return ["long", `Resumes at ${clock(place)}`];
+  return [title.wait > longWait ? "long" : "short", `Starts in ${span(title.wait)}`];
 }

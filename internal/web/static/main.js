@@ -4,6 +4,7 @@ import { fetchStatus, fetchTitles } from "./api.js";
 import { Library } from "./library.js";
 import { explain } from "./notice.js";
 import { chosenName } from "./route.js";
+import { warmUp } from "./start.js";
 import { Watch } from "./watch.js";
 import { sentence } from "./words.js";
 
@@ -68,4 +69,4 @@ addEventListener("hashchange", route);
 // A page in the browser's back-and-forward cache would keep its viewing open.
 addEventListener("pagehide", () => watch?.close());
 addEventListener("pageshow", (event) => event.persisted && route());
-refresh();
+void refresh().then(() => setTimeout(warmUp, 100));

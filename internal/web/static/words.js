@@ -18,7 +18,11 @@ export function span(seconds) {
 }
 
 /** Returns the time left of a wait. @param {number} seconds */
-export const countdown = (seconds) => (seconds <= 59 ? `${Math.max(1, Math.ceil(seconds))} s` : clock(Math.ceil(seconds)));
+export function countdown(seconds) {
+  const whole = Math.ceil(seconds);
+  if (whole >= 3600) return span(whole);
+  return whole < 60 ? `${whole} s` : `${Math.floor(whole / 60)} min ${whole % 60} s`;
+}
 
 /** @param {number} bitsPerSecond */
 export const rate = (bitsPerSecond) =>
