@@ -104,7 +104,7 @@ func (g Groups) At(index int) netip.Addr {
 // Place chooses a title's first group, clear of the titles already placed. The choice follows from the key and
 // the content, so a restarted server makes it again and another server most likely does not.
 func (g Groups) Place(key Key, t Title, placed []Title) (int, error) {
-	id, channels := t.ID(), len(t.Plan.Segments)
+	id, channels := t.ID(), t.Channels()
 	hash := sha256.Sum256(append(key[:], id[:]...))
 	step, first := wideStep, wideStep
 	start := int(binary.BigEndian.Uint32(hash[:]) >> 1)
@@ -115,7 +115,7 @@ func (g Groups) Place(key Key, t Title, placed []Title) (int, error) {
 	for try := range places {
 		at := first + (start%places+try)%places*step
 		if !slices.ContainsFunc(placed, func(other Title) bool {
-			return at < other.FirstGroup+len(other.Plan.Segments) && other.FirstGroup < at+channels
+			return at < other.FirstGroup+other.Channels() && other.FirstGroup < at+channels
 		}) {
 			return at, nil
 		}

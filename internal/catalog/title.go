@@ -16,19 +16,20 @@ import (
 // Title is one entry of a catalogue.
 type Title struct {
 	Name       string
-	Root       merkle.Hash // of its blocks
-	Plan       *plan.Plan
-	FirstGroup int    // index in the group range of segment 0's channel; the others follow it
-	Poster     Poster // zero if it has none
+	Root       merkle.Hash // of the base layer's blocks
+	Plan       *plan.Plan  // of the base layer
+	FirstGroup int         // index in the group range of segment 0's channel; the others follow it
+	Poster     Poster      // zero if it has none
+	Layering
 }
 
 // ID names a title's content as it is cut and coded. Titles with one ID have the same symbols.
 type ID [sha256.Size]byte
 
-// ID hashes the title's root and plan.
-func (t Title) ID() ID { return sha256.Sum256(t.Plan.Append(t.Root[:])) }
+// ID hashes the title's root, plan and layering.
+func (t Title) ID() ID { return sha256.Sum256(AppendLayering(t.Plan.Append(t.Root[:]), t.Layering)) }
 
-// Content returns the part of the ID that every packet carries.
+// Content returns the part of the ID that every packet of the base layer carries.
 func (id ID) Content() transport.Content { return transport.Content(id[:]) }
 
 // formBroadcast marks an entry whose segments all cycle on the air. A client skips forms that it does not
@@ -44,9 +45,11 @@ func (t Title) append(b []byte) []byte {
 	b = wire.AppendInt(b, t.FirstGroup)
 	b = wire.AppendBytes(b, t.Plan.Append(nil))
 	if t.Poster == (Poster{}) {
-		return wire.AppendBytes(b, nil)
+		b = wire.AppendBytes(b, nil)
+	} else {
+		b = wire.AppendBytes(b, t.Poster[:])
 	}
-	return wire.AppendBytes(b, t.Poster[:])
+	return AppendLayering(b, t.Layering)
 }
 
 func parseTitle(b []byte) (t Title, err error) {
@@ -61,6 +64,9 @@ func parseTitle(b []byte) (t Title, err error) {
 	copy(t.Poster[:], r.Bytes(len(t.Poster)))
 	if r.Err() != nil || t.Name != CleanName(t.Name) {
 		return t, wire.ErrMalformed
+	}
+	if t.Layering, err = ReadLayering(r); err != nil {
+		return t, err
 	}
 	t.Plan, err = plan.Parse(encoded)
 	return t, err
