@@ -22,51 +22,35 @@ var (
 	ErrNotUnicode = errors.New("the text is neither UTF-8 nor UTF-16; save it as UTF-8")
 )
 
-// Decode returns Unicode text as UTF-8 with "\n" line ends and no byte-order mark.
+// Decode returns Unicode text as UTF-8 with "\n" line ends and no byte-order mark. It is for files in which every
+// character counts, so it refuses a zero byte within the text.
 func Decode(b []byte) (string, error) {
-	if e := wideEncoding(b); e != nil {
-		var err error
-		if b, err = e.NewDecoder().Bytes(b); err != nil {
-			return "", ErrNotText
-		}
-	}
-	text, err := tidy(string(b))
-	if err == nil && !utf8.ValidString(text) {
+	switch text := narrow(b); {
+	case strings.ContainsRune(text, 0):
+		return "", ErrNotText
+	case !utf8.ValidString(text):
 		return "", ErrNotUnicode
+	default:
+		return normalise.Replace(text), nil
 	}
-	return text, err
 }
 
-// DecodeLegacy is Decode, but reads what is not Unicode as Windows-1252. That
+// DecodeLegacy is Decode for prose. It drops stray zeros, and reads what is not Unicode as Windows-1252. That
 // is a guess, which the caller should pass on to the user.
 func DecodeLegacy(b []byte) (text string, guessed bool, err error) {
-	text, err = Decode(b)
-	if !errors.Is(err, ErrNotUnicode) {
-		return text, false, err
+	text = narrow(b)
+	// Exports leave a zero here and there; binary files have many.
+	if strings.Count(text, "\x00") > len(text)/50 {
+		return "", false, ErrNotText
 	}
-	// Byte by byte, so that a UTF-8 file with one pasted line keeps its accents.
-	var out strings.Builder
-	for len(b) > 0 {
-		r, size := utf8.DecodeRune(b)
-		if r == utf8.RuneError && size == 1 {
-			r = charmap.Windows1252.DecodeByte(b[0])
-		}
-		out.WriteRune(r)
-		b = b[size:]
-	}
-	text, err = tidy(out.String())
-	return text, true, err
+	return fromCodePage(strings.ReplaceAll(text, "\x00", "")), !utf8.ValidString(text), nil
 }
 
 // Line makes a name of unknown encoding safe to show: one line of at most
-// maxBytes of UTF-8, without control characters.
+// maxBytes of UTF-8, without control characters. A zero ends the name.
 func Line(b []byte, maxBytes int) string {
-	text, _, err := DecodeLegacy(b)
-	if err != nil {
-		b, _, _ = bytes.Cut(b, []byte{0})
-		text = strings.ToValidUTF8(string(b), "")
-	}
-	text = strings.Join(strings.FieldsFunc(text, func(r rune) bool {
+	text, _, _ := strings.Cut(narrow(b), "\x00")
+	text = strings.Join(strings.FieldsFunc(fromCodePage(text), func(r rune) bool {
 		return unicode.IsControl(r) || unicode.IsSpace(r)
 	}), " ")
 	return strings.TrimSpace(strings.ToValidUTF8(text[:min(len(text), maxBytes)], ""))
@@ -75,12 +59,26 @@ func Line(b []byte, maxBytes int) string {
 // Joined files carry byte-order marks in the middle, too.
 var normalise = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "")
 
-func tidy(text string) (string, error) {
-	text = strings.TrimRight(text, "\x00\x1a") // padding, and the end mark of DOS
-	if strings.ContainsRune(text, 0) {
-		return "", ErrNotText
+// narrow turns UTF-16 and UTF-32 into UTF-8, and drops padding and the end mark of DOS.
+func narrow(b []byte) string {
+	if e := wideEncoding(b); e != nil {
+		b, _ = e.NewDecoder().Bytes(b) // what does not decode becomes U+FFFD
 	}
-	return normalise.Replace(text), nil
+	return strings.TrimRight(string(b), "\x00\x1a")
+}
+
+// fromCodePage goes byte by byte, so that a UTF-8 file with one pasted line keeps its accents.
+func fromCodePage(text string) string {
+	var out strings.Builder
+	for len(text) > 0 {
+		r, size := utf8.DecodeRuneInString(text)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(text[0])
+		}
+		out.WriteRune(r)
+		text = text[size:]
+	}
+	return normalise.Replace(out.String())
 }
 
 // wideEncoding recognises UTF-16 and UTF-32 by their marks, and unmarked UTF-16

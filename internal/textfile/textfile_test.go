@@ -40,6 +40,23 @@ func TestCodePageIsOnlyAGuess(t *testing.T) {
 	}
 }
 
+func TestOnlyProseForgivesAStrayZero(t *testing.T) {
+	rest := strings.Repeat(" and more", 10)
+	saved := []byte("one\x00 two" + rest)
+	if got, guessed, err := textfile.DecodeLegacy(saved); got != "one two"+rest || guessed || err != nil {
+		t.Errorf("DecodeLegacy = %q, %v, %v", got, guessed, err)
+	}
+	if _, err := textfile.Decode(saved); !errors.Is(err, textfile.ErrNotText) {
+		t.Errorf("Decode gives %v", err)
+	}
+	if got := textfile.Line(saved, 100); got != "one" {
+		t.Errorf("Line = %q", got)
+	}
+	if _, _, err := textfile.DecodeLegacy([]byte("\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR")); !errors.Is(err, textfile.ErrNotText) {
+		t.Errorf("a picture gives %v", err)
+	}
+}
+
 func FuzzLine(f *testing.F) {
 	f.Add([]byte("a\x1b[2J\r\nb\u2028é€€€€"))
 	f.Add([]byte("name\x00junk\xff"))

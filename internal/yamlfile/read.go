@@ -68,6 +68,8 @@ func Parse(path string, raw []byte) (Value, error) {
 		fault := &Error{File: path, Err: err}
 		if errors.Is(err, textfile.ErrNotUnicode) {
 			fault.Line = 1 + slices.IndexFunc(bytes.Split(raw, []byte("\n")), func(line []byte) bool { return !utf8.Valid(line) })
+		} else if before, _, found := bytes.Cut(raw, []byte{0}); found && len(before) > 1 && utf8.Valid(raw) {
+			fault.Line, fault.Err = 1+bytes.Count(before, []byte("\n")), errors.New("the line holds a zero byte; type it again")
 		}
 		return Value{}, fault
 	}

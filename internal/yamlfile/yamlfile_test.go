@@ -85,6 +85,7 @@ func TestErrorsNameTheLineAndTheCause(t *testing.T) {
 		"future: 1\nversion: 2":          "line 2: version: the file has format 2",
 		"version: one":                   "is not a version",
 		"name: Am\xe9lie":                "line 1: the text is neither UTF-8",
+		"name: a\nweight: 1\x002":        "line 2: the line holds a zero byte",
 		"```yaml\nname: a\n```":          "line 1: this is the fence",
 	} {
 		if _, err := read(text); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "a.yaml: ") {
