@@ -2,7 +2,9 @@
 package loop
 
 import (
+	"math"
 	"net/netip"
+	"slices"
 	"time"
 
 	"pbstream/internal/broadcast"
@@ -83,20 +85,20 @@ func arrange(objects []Object) (c cycle) {
 			problem[i].Popularity = share
 		}
 	}
-	// The objects are too short to gain from pre-emption.
-	scheduler, err := carousel.NewScheduler(problem, carousel.Options{Clients: carousel.Caching})
+	spacings, _, err := carousel.Optimum(problem, carousel.Caching)
 	if err != nil {
 		panic("loop: " + err.Error())
 	}
-	sent := make([]int, len(objects))
-	for short := len(objects); short > 0; {
+	// The objects are too short to gain from pre-emption.
+	scheduler, _ := carousel.NewScheduler(problem, carousel.Options{Clients: carousel.Caching}) // Optimum has checked them
+	// A cycle that ended on the rarest object's last turn would lack the gap behind it, and so favour that object.
+	slots, sent := int(math.Round(rounds*slices.Max(spacings))), map[int]bool{}
+	for len(c) < slots || len(sent) < len(objects) {
 		next := scheduler.Next().Object
 		for i := range objects[next].Packets {
 			c = append(c, &objects[next].Packets[i])
 		}
-		if sent[next]++; sent[next] == rounds {
-			short--
-		}
+		sent[next] = true
 	}
 	return c
 }
