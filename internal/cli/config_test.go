@@ -71,6 +71,8 @@ func TestFlagBeatsEnvironmentBeatsFileBeatsDefault(t *testing.T) {
 	expect(3, "--config", path)
 	t.Setenv("PROG_CONFIG", path)
 	expect(3)
+	t.Setenv("PROG_RATE", "")
+	expect(3)
 	t.Setenv("PROG_RATE", "4x")
 	expect(4)
 	expect(5, "--rate=5x")
@@ -84,7 +86,7 @@ func TestIPv6HasAPlainVariable(t *testing.T) {
 }
 
 func TestEveryKindOfFlagIsAKey(t *testing.T) {
-	path := configWith(t, "version: 1\nIPv6: yes\nkey_file: keys/a\nlog-level: warn\nlive: {news: '-', sport: 'udp://x:1'}\nplayer: mpv --fs\nlength: 3\n")
+	path := configWith(t, "version: 1\nIPv6: yes\nkey_file: keys/a\nlog-level: warn\nlive: {news: '-', sport: 'udp://x:1'}\nplayer: mpv --fs\nlength: 010\n")
 	p, _ := parse(t, "run", "--config", path, "--", "--odd")
 	want := runCommand{
 		Title: "--odd", Rate: units.Rate{Multiple: 15}, Scheme: "ohpb", Live: []string{"news=-", "sport=udp://x:1"}, Player: "mpv --fs",
@@ -93,7 +95,7 @@ func TestEveryKindOfFlagIsAKey(t *testing.T) {
 	if !reflect.DeepEqual(p.Run, want) || p.LogLevel != slog.LevelWarn {
 		t.Errorf("got %+v", p)
 	}
-	if p, _ := parse(t, "other", "--config", path); p.Other.Length != 3 {
+	if p, _ := parse(t, "other", "--config", path); p.Other.Length != 10 {
 		t.Errorf("a required flag is %d", p.Other.Length)
 	}
 	p, _ = parse(t, "run", "--config", path, "-o", "a.mp4", "--live=x", "--ipv6=false")
@@ -109,7 +111,7 @@ func TestBadKeysAndValuesNameTheirLine(t *testing.T) {
 		"rate: 60":      `rate: "60" has no unit; write 60M`,
 		"rate: [1x]":    "rate: one value belongs here",
 		"ipv6: perhaps": `ipv6: "perhaps" is neither`,
-		"length: long":  "length: expected a valid", // of another command
+		"length: long":  `length: "long" is not a whole number`, // of another command
 		"config: other": `unknown key "config"`,
 		"version: 2":    "version: the file has format 2",
 	} {

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"os"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -12,7 +13,8 @@ import (
 // tagged env:"-".
 func Grammar(name, description string, program Program) *kong.Kong {
 	return kong.Must(program, kong.Name(name), kong.Description(description), kong.Vars{"version": name + " " + BuildVersion()},
-		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 120}), kong.PostBuild(nameVariables), kong.PostBuild(nameProgram))
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 120}), kong.PostBuild(nameVariables), kong.PostBuild(nameProgram),
+		kong.TypeMapper(reflect.TypeFor[int](), kong.MapperFunc(decodeWhole)))
 }
 
 // nameVariables stands in for kong's own naming, which makes IPV_6 of ipv6.
@@ -50,6 +52,18 @@ func allFlags(node *kong.Node) []*kong.Flag {
 // IsKey reports whether a flag can stand in a config file. The file's own `version` is that of its format.
 func IsKey(flag *kong.Flag) bool {
 	return flag.Name != "help" && flag.Name != "version" && flag.Name != "config"
+}
+
+// dropEmptyVariables makes a variable with nothing in it count as left out, as a key does. A compose file sets one
+// for every value that it was not given, and that must not take the place of the config's key-file.
+func dropEmptyVariables(parser *kong.Kong) {
+	for _, flag := range allFlags(parser.Model.Node) {
+		for _, name := range flag.Envs {
+			if os.Getenv(name) == "" {
+				_ = os.Unsetenv(name) // the name is valid
+			}
+		}
+	}
 }
 
 func inEnvironment(flag *kong.Flag) bool {

@@ -25,7 +25,9 @@ type Invocation struct {
 // before the default.
 func Parse(name, description string, program Program, args []string) (*Invocation, error) {
 	// Tracing marks flags as set, so it gets a grammar of its own.
-	trace, err := kong.Trace(Grammar(name, description, blank(program)), args)
+	tracer := Grammar(name, description, blank(program))
+	dropEmptyVariables(tracer)
+	trace, err := kong.Trace(tracer, args)
 	if err != nil {
 		return nil, err
 	}
