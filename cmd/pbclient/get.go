@@ -16,7 +16,7 @@ import (
 
 type getCommand struct {
 	Name     string     `arg:"" help:"The shared file's name, in any letter case."`
-	Output   string     `short:"o" placeholder:"FILE" help:"Write to this file, in place of any that is there, or with - to standard output (default: a new file with the name as typed)."`
+	Output   string     `short:"o" placeholder:"FILE" help:"Write to this file, in place of any that is there, into this folder, or with - to standard output (default: a new file with the name as typed)."`
 	Wait     units.Time `placeholder:"TIME" help:"How long to wait for the file to be listed (default: up to 5s)."`
 	Spool    string     `placeholder:"DIR" help:"Where received data waits until it is whole (default: in the user's cache folder)."`
 	Patience units.Time `default:"60s" help:"How long to wait for a server that has fallen silent."`
@@ -61,23 +61,28 @@ func (c getCommand) Run(ctx context.Context, log *slog.Logger) error {
 	if c.Output == "-" {
 		return save(os.Stdout)
 	}
-	return cli.WriteFile(c.Output, save)
+	if err := cli.WriteFile(c.Output, save); err != nil {
+		return err
+	}
+	log.Info("saved", "file", c.Output)
+	return nil
 }
 
 // chooseOutput takes the default from what the user typed, so that nothing on the wire decides where a file goes.
 func (c *getCommand) chooseOutput() error {
-	switch {
+	info, err := os.Stat(c.Output)
+	switch intoFolder := err == nil && info.IsDir() && c.Output != "-"; {
 	case c.Output == "-" && cli.IsTerminal(os.Stdout):
 		return cli.Usage("--output - would write the file to the terminal; pipe it to a program, or name a file")
-	case c.Output != "":
+	case c.Output != "" && !intoFolder:
 		return nil
 	case c.Name != filepath.Base(c.Name) || !filepath.IsLocal(c.Name) || c.Name == "." || c.Name == "-":
-		return cli.Usage(fmt.Sprintf("%q cannot be the name of a file in this folder; add --output FILE", c.Name))
+		return cli.Usage(fmt.Sprintf("%q cannot be the name of a file in a folder; give --output FILE", c.Name))
 	}
-	if _, err := os.Lstat(c.Name); err == nil {
-		return fmt.Errorf("%q is here already; add --output with that name to replace it", c.Name)
+	c.Output = filepath.Join(c.Output, c.Name)
+	if _, err := os.Lstat(c.Output); err == nil {
+		return fmt.Errorf("%q is here already; give --output that name to replace it", c.Output)
 	}
-	c.Output = c.Name
 	return nil
 }
 
