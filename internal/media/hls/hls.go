@@ -62,6 +62,9 @@ func Resolve(x *media.Index, name string) (Resource, bool) {
 			return Resource{ContentType: playlistType, text: r.playlist}, true
 		case name == r.initName() && r.format == fragmented:
 			return Resource{ContentType: r.contentType(), text: func(string) []byte { return r.init() }}, true
+		case name == r.segmentName(0) && r.opensWithGap():
+			// Players that do not know gaps ask for it, and go on to the next.
+			return Resource{ContentType: r.contentType(), text: func(string) []byte { return nil }}, true
 		}
 		number, _, _ := strings.Cut(strings.TrimPrefix(name, r.name+"-"), ".")
 		i, err := strconv.Atoi(number)

@@ -140,7 +140,8 @@ func TestSegmentsStartShortAndSpanTheFilm(t *testing.T) {
 		var at float64
 		for _, m := range regexp.MustCompile(`#EXTINF:([\d.]+),(.*)`).FindAllStringSubmatch(playlist, -1) {
 			length, _ := strconv.ParseFloat(m[1], 64)
-			if limit := 0.3 + 0.03*at; name == "main.m3u8" && length > limit {
+			// Half as long again before a key frame, and rounded to a fragment.
+			if limit := 0.3 + 0.03*at + min(0.01*at, 0.5); name == "main.m3u8" && length > limit {
 				t.Errorf("the segment at %.2f s lasts %.2f s, over %.2f", at, length, limit)
 			}
 			if onKeyFrame := math.Abs(math.Remainder(at, 5)) < 0.01; m[2] == hls.KeyTitle && !onKeyFrame {
@@ -156,6 +157,19 @@ func TestSegmentsStartShortAndSpanTheFilm(t *testing.T) {
 		if segment := film.get(uri, nil); !strings.Contains(segment, "trun") {
 			t.Errorf("%s of the short track has no sound", uri)
 		}
+	}
+}
+
+func TestTracksOfUnequalLength(t *testing.T) {
+	if master := synthetic(t, "", pictures(8), sound(4, "", "")).get(hls.Master, nil); !strings.Contains(master, "audio2.m3u8") {
+		t.Errorf("sound that ends early shares the pictures' segments:\n%s", master)
+	}
+	late := sound(4, "", "")
+	late.Edits = []mp4.Edit{{MediaTime: mp4.EmptyEdit, Duration: 3 * 48000}, {Duration: 4 * 48000}}
+	film := synthetic(t, "", pictures(8), sound(8, "", ""), late)
+	playlist := film.get("audio3.m3u8", nil)
+	if !regexp.MustCompile(`#EXT-X-GAP\n#EXTINF:(2\.[789]|3\.0).*\naudio3-0.m4s\n`).MatchString(playlist) || film.get("audio3-0.m4s", nil) != "" {
+		t.Errorf("want an empty gap of about 3 s:\n%s", playlist)
 	}
 }
 

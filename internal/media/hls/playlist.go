@@ -158,6 +158,9 @@ func (r rendition) playlist(suffix string) []byte {
 		}
 	}
 	var entries []byte
+	if r.opensWithGap() {
+		entries, listed = []byte("#EXT-X-GAP\n"), slices.Insert(listed, 0, 0)
+	}
 	var from time.Duration
 	longest := time.Second
 	for n, i := range listed {

@@ -23,6 +23,10 @@ type presentation struct {
 	skip time.Duration
 }
 
+// lateStart is how far hls.js lets a segment lie from its place in the playlist,
+// less room for the pad. Beyond that it moves the track, out of step with the others.
+const lateStart = 750 * time.Millisecond
+
 // format is a kind of segment, named by its extension.
 type format string
 
@@ -44,25 +48,12 @@ type rendition struct {
 
 func present(x *media.Index) *presentation {
 	p := &presentation{Index: x}
-	var sounds []*mp4.Track
 	for _, t := range x.Movie.Tracks {
-		if t.Kind == mp4.Audio {
-			sounds = append(sounds, t)
-		}
 		p.pad = max(p.pad, -t.Timescale.Duration(shortLead(t).Decode+t.Shift()))
 	}
 	p.skip = p.firstPicture()
-	main := rendition{presentation: p, name: "main", format: fragmented}
-	switch video := x.Movie.First(mp4.Video); {
-	case video == nil:
-		first := sounds[max(slices.IndexFunc(sounds, func(t *mp4.Track) bool { return t.Enabled }), 0)]
-		main.tracks, main.format = []*mp4.Track{first}, formatOf(first)
-	case len(sounds) == 1 && formatOf(sounds[0]) == fragmented:
-		// With no choice of sound, one request a segment starts play soonest.
-		main.tracks = []*mp4.Track{video, sounds[0]}
-	default:
-		main.tracks = []*mp4.Track{video}
-	}
+	tracks := p.mainTracks()
+	main := rendition{p, "main", formatOf(tracks[0]), tracks}
 	p.renditions = []rendition{main}
 	for _, t := range x.Movie.Tracks {
 		if t.Kind != mp4.Video && !slices.Contains(main.tracks, t) {
@@ -70,6 +61,33 @@ func present(x *media.Index) *presentation {
 		}
 	}
 	return p
+}
+
+// mainTracks returns the pictures, the default sound, or both.
+func (p *presentation) mainTracks() []*mp4.Track {
+	video, sound, sounds := p.Movie.First(mp4.Video), p.Movie.First(mp4.Audio), 0
+	for _, t := range p.Movie.Tracks {
+		if t.Kind != mp4.Audio {
+			continue
+		}
+		if sounds++; t.Enabled {
+			sound = t
+		}
+	}
+	switch {
+	case video == nil:
+		return []*mp4.Track{sound}
+	case sound == nil || formatOf(sound) != fragmented:
+		return []*mp4.Track{video}
+	}
+	both := func(s media.Segment) bool { return s.Holds(video) && s.Holds(sound) }
+	startTogether := slices.ContainsFunc(p.Segments, func(s media.Segment) bool { return s.Time < lateStart && both(s) })
+	// One request a segment starts play soonest. hls.js needs that if a track
+	// starts late, but stalls on it where a track ends early.
+	if !startTogether || sounds == 1 && both(p.Segments[len(p.Segments)-1]) {
+		return []*mp4.Track{video, sound}
+	}
+	return []*mp4.Track{video}
 }
 
 // firstPicture is as much of the pad as passes before any picture shows.
@@ -114,6 +132,17 @@ func (r rendition) contentType() string {
 // of sound or pictures that has none.
 func (r rendition) has(i int) bool {
 	return r.format == webVTT || slices.ContainsFunc(r.tracks, r.Segments[i].Holds)
+}
+
+// opensWithGap reports whether the rendition starts so late that its playlist
+// must say so. The gap takes the name of segment 0.
+func (r rendition) opensWithGap() bool {
+	for i, s := range r.Segments {
+		if r.has(i) {
+			return s.Time >= lateStart
+		}
+	}
+	return false
 }
 
 // end is the offset that follows segment i.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"testing"
 	"time"
@@ -34,12 +33,6 @@ func Make(tb testing.TB, path string, s Spec) {
 	var inputs, outputs []string
 	if !s.NoVideo {
 		inputs, outputs = s.pictures()
-		if s.Swing || s.BitsPerSecond > 0 {
-			// In one pass the encoder overshoots badly in the first second, which is the one that tests time.
-			log := filepath.Join(tb.TempDir(), "pass")
-			FFmpeg(tb, slices.Concat(inputs, outputs, []string{"-pass", "1", "-passlogfile", log, "-f", "null", "-"})...)
-			outputs = append(outputs, "-pass:v", "2", "-passlogfile", log)
-		}
 	}
 	if !s.NoSound {
 		// A rising tone, so that no two sound frames are alike.
@@ -55,13 +48,18 @@ func (s Spec) pictures() (inputs, outputs []string) {
 	frames := func(d time.Duration) int { return max(int(d.Seconds()*float64(s.FrameRate)), 1) }
 	params := fmt.Sprintf("keyint=%d:scenecut=0:bframes=2:b-adapt=0", frames(cmp.Or(s.KeyInterval, time.Second)))
 	if s.Swing || s.BitsPerSecond > 0 {
-		// Noise takes any number of bits, so the encoder spends all that it is given.
+		// Noise takes any number of bits, so the rate is the cap. A small buffer
+		// holds it there from the first second, which is the one that tests time.
 		source += ",noise=alls=25:allf=t"
-		kbit := cmp.Or(s.BitsPerSecond, 400_000) / 1000
-		params += fmt.Sprintf(":bitrate=%d", kbit)
-		if s.Swing {
-			q := frames(s.Duration / 4)
-			params += fmt.Sprintf(":zones=0,%d,b=0.5/%d,%d,b=1.5/%d,%d,b=0.5/%d,%d,b=1.5", q-1, q, 2*q-1, 2*q, 3*q-1, 3*q, 5*q)
+		mean := cmp.Or(s.BitsPerSecond, 400_000) / 1000
+		limit := func(kbit int64, separator string) string {
+			return fmt.Sprintf("vbv-maxrate=%d%svbv-bufsize=%d", kbit, separator, max(mean/4, 1))
+		}
+		if params += ":crf=1:"; s.Swing {
+			q, low, high := frames(s.Duration/4), limit(mean/2, ","), limit(mean*3/2, ",")
+			params += fmt.Sprintf("%s:zones=%d,%d,%s/%d,%d,%s/%d,%d,%s", limit(mean/2, ":"), q, 2*q-1, high, 2*q, 3*q-1, low, 3*q, 5*q, high)
+		} else {
+			params += limit(mean, ":")
 		}
 	}
 	return []string{"-f", "lavfi", "-i", source},

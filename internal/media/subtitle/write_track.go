@@ -11,11 +11,12 @@ import (
 	"pbstream/internal/media/mp4"
 )
 
+const timescale mp4.Timescale = 1000
+
 const (
-	timescale mp4.Timescale = 1000
-	fontID                  = 1
-	fontSize                = 18
-	white                   = 0xffffffff
+	fontID   = 1
+	fontSize = 18
+	white    = 0xffffffff
 	// maxAtOnce is more cues than fit on a screen.
 	maxAtOnce = 8
 )
