@@ -110,6 +110,9 @@ func (l *loader) chooseSteps(contents *ffmpeg.Contents) ([]ffmpeg.Step, error) {
 			why = isEmpty
 		case s.Type == "video" && s.Index != main.Index:
 			why = isMorePictures
+		case s.Type == "video" && l.ladder != nil:
+			steps = append(steps, l.rungSteps(s)...)
+			continue
 		case s.Type == "video" && step.Action == ffmpeg.Unfit && s.Codec != "":
 			return nil, fmt.Errorf("MP4 cannot hold the film's %s pictures; add --transcode to re-encode them as H.264", s.Codec)
 		case s.Type == "subtitle" && step.Action == ffmpeg.Unfit:

@@ -23,6 +23,10 @@ type Index struct {
 	// Movie is the parsed init. It is shared, and must not be changed. The
 	// offsets of its samples, if it lists any, count from Start.
 	Movie *mp4.Movie
+	// Layering is how upper layers join the stream, if it is the base of any.
+	Layering Layering
+	// upper has, for each upper layer, the offset at each segment and then its size.
+	upper [][]int64
 }
 
 // Segment is a stretch of whole fragments, as an HLS player fetches them.
@@ -60,7 +64,8 @@ func ReadIndex(r io.ReaderAt, size int64) (*Index, error) {
 	if err != nil {
 		return nil, err
 	}
-	initSize, segments, err := decodeIndex(body, h.Size, size)
+	x := &Index{Start: h.Size, Size: size}
+	initSize, err := x.decode(body)
 	if err != nil {
 		return nil, err
 	}
@@ -68,21 +73,20 @@ func ReadIndex(r io.ReaderAt, size int64) (*Index, error) {
 	if err != nil {
 		return nil, err
 	}
-	x := &Index{Start: h.Size, FirstFragment: segments[0].Offset, Size: size, Segments: segments}
-	if x.Movie, err = mp4.ReadInit(init, nil, x.FirstFragment-x.Start); err != nil || !wellFormed(x.Movie) {
+	if x.Movie, err = mp4.ReadInit(init, nil, x.FirstFragment-x.Start); err != nil || !wellFormed(x.Movie, x.Layering != Unlayered) {
 		return nil, errBadIndex
 	}
 	x.Duration = x.Movie.Duration.Round(time.Millisecond)
 	return x, nil
 }
 
-func wellFormed(m *mp4.Movie) bool {
+func wellFormed(m *mp4.Movie, layered bool) bool {
 	for i, t := range m.Tracks {
 		if t.ID != uint32(i+1) || t.Kind == mp4.Data || len(t.Descriptions) == 0 {
 			return false
 		}
 	}
-	return len(m.Tracks) <= maxTracks && (m.First(mp4.Video) != nil || m.First(mp4.Audio) != nil)
+	return len(m.Tracks) <= maxTracks && (m.First(mp4.Video) != nil || !layered && m.First(mp4.Audio) != nil)
 }
 
 func readRange(r io.ReaderAt, offset, length, size int64) ([]byte, error) {

@@ -39,8 +39,8 @@ const (
 )
 
 // encodeIndex returns the index box for segments whose offsets count from the init.
-func encodeIndex(initSize int, segments []Segment) []byte {
-	var table [columns][]byte
+func encodeIndex(initSize int, segments []Segment, layering Layering, upper []layerTable) []byte {
+	table := make([][]byte, columns)
 	var last Segment
 	for _, s := range segments {
 		row := [columns]uint64{
@@ -56,6 +56,9 @@ func encodeIndex(initSize int, segments []Segment) []byte {
 			table[i] = binary.AppendUvarint(table[i], v)
 		}
 		last = s
+	}
+	if len(upper) > 0 {
+		table = append(table, encodeLayers(layering, upper))
 	}
 	// Neither a valid level nor writing to memory can fail.
 	var packed bytes.Buffer
@@ -74,53 +77,55 @@ func encodeIndex(initSize int, segments []Segment) []byte {
 	return w.B
 }
 
-// decodeIndex reads the body of an index box that ends at start, in a stream of the given size.
-func decodeIndex(body []byte, start, size int64) (initSize int64, segments []Segment, err error) {
+// decode reads the body of the index box into an index that has its Start and Size.
+func (x *Index) decode(body []byte) (initSize int64, err error) {
 	c := box.Read(body)
 	if version, _ := c.Full(); version > indexVersion {
-		return 0, nil, errNewerIndex
+		return 0, errNewerIndex
 	}
 	initSize, count := int64(c.U32()), int64(c.U32())
 	if initSize > maxInitBytes || count == 0 || count > maxSegments {
-		return 0, nil, errBadIndex
+		return 0, errBadIndex
 	}
-	rows, ok := inflateRows(c.Rest(), count)
+	rows, rest, ok := inflateRows(c.Rest(), count)
 	if !ok {
-		return 0, nil, errBadIndex
+		return 0, errBadIndex
 	}
 	const longest = uint64(2 * timeline.MaxDuration / time.Millisecond)
-	last := Segment{Fragment: Fragment{Offset: start}, Time: -1}
-	segments = make([]Segment, count)
+	last := Segment{Fragment: Fragment{Offset: x.Start}, Time: -1}
+	x.Segments = make([]Segment, count)
 	for i, row := range rows {
-		if row[offsetStep] > uint64(size-last.Offset) || row[dueStep] > longest || row[timeAfterDue] > longest {
-			return 0, nil, errBadIndex
+		if row[offsetStep] > uint64(x.Size-last.Offset) || row[dueStep] > longest || row[timeAfterDue] > longest {
+			return 0, errBadIndex
 		}
 		s := Segment{Key: row[isKey] != 0, tracks: row[trackSet]}
 		s.Offset = last.Offset + int64(row[offsetStep])
 		s.Due = last.Due + time.Duration(row[dueStep])*time.Millisecond
 		s.Time = s.Due + time.Duration(row[timeAfterDue])*time.Millisecond
-		if s.Time <= last.Time || s.Due > timeline.MaxDuration || s.Offset < start+initSize {
-			return 0, nil, errBadIndex
+		if s.Time <= last.Time || s.Due > timeline.MaxDuration || s.Offset < x.Start+initSize {
+			return 0, errBadIndex
 		}
-		segments[i], last = s, s
+		x.Segments[i], last = s, s
 	}
-	return initSize, segments, nil
+	x.FirstFragment = x.Segments[0].Offset
+	return initSize, x.decodeLayers(rest)
 }
 
-func inflateRows(packed []byte, count int64) ([][columns]uint64, bool) {
-	table, err := io.ReadAll(io.LimitReader(flate.NewReader(bytes.NewReader(packed)), count*columns*binary.MaxVarintLen64))
+// inflateRows also returns what follows the columns.
+func inflateRows(packed []byte, count int64) (rows [][columns]uint64, rest []byte, ok bool) {
+	table, err := io.ReadAll(io.LimitReader(flate.NewReader(bytes.NewReader(packed)), (count+1)*(columns+MaxLayers)*binary.MaxVarintLen64))
 	if err != nil || int64(len(table)) < count*columns {
-		return nil, false
+		return nil, nil, false
 	}
-	rows := make([][columns]uint64, count)
+	rows = make([][columns]uint64, count)
 	for column := range columns {
 		for i := range rows {
 			v, n := binary.Uvarint(table)
 			if n <= 0 {
-				return nil, false
+				return nil, nil, false
 			}
 			rows[i][column], table = v, table[n:]
 		}
 	}
-	return rows, true
+	return rows, table, true
 }

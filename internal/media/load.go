@@ -17,7 +17,9 @@ var errNothingToPlay = fmt.Errorf("%w: it has no moving pictures and no sound; n
 type loader struct {
 	*Film
 	Options
-	texts []textTrack
+	// ladder, if set, has the pictures encoded once for each rung, as a track each.
+	ladder Ladder
+	texts  []textTrack
 	// numbers is each track's place in the source, from one, by which notes name it.
 	numbers map[*mp4.Track]int
 }
@@ -27,27 +29,49 @@ type sourceFile struct {
 	size int64
 }
 
-func (l *loader) load(ctx context.Context) error {
-	m, err := l.read(ctx)
+func newLoader(path string, o Options) *loader {
+	return &loader{Film: &Film{path: path, posterPath: path}, Options: o, numbers: map[*mp4.Track]int{}}
+}
+
+// finish returns the film, or closes it if loading failed.
+func (l *loader) finish(err error) (*Film, error) {
+	if err != nil {
+		_ = l.Close() // The first error is the one to tell.
+		return nil, err
+	}
+	return l.Film, nil
+}
+
+func (l *loader) loadPlain(ctx context.Context) error {
+	m, err := l.load(ctx)
 	if err != nil {
 		return err
 	}
+	if t := m.First(mp4.Video); t != nil {
+		t.RepeatParameterSets()
+	}
+	return l.layOut(m, nil)
+}
+
+// load returns the settled movie, with its subtitles.
+func (l *loader) load(ctx context.Context) (*mp4.Movie, error) {
+	m, err := l.read(ctx)
+	if err != nil {
+		return nil, err
+	}
 	if len(m.Tracks) == 0 {
-		return errNothingToPlay
+		return nil, errNothingToPlay
 	}
 	l.reviewTracks(m)
 	origin, err := timeline.Settle(m)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	l.rebase(m, origin)
 	l.readSidecars()
 	l.addTexts(m)
 	chooseDefaults(m)
-	if t := m.First(mp4.Video); t != nil {
-		t.RepeatParameterSets()
-	}
-	return l.layOut(m)
+	return m, nil
 }
 
 // read returns the source's picture and sound tracks, as MP4 can hold them.
@@ -55,6 +79,9 @@ func (l *loader) read(ctx context.Context) (*mp4.Movie, error) {
 	source, err := l.open(l.path)
 	if err != nil {
 		return nil, err
+	}
+	if l.ladder != nil {
+		return l.readForeign(ctx, source)
 	}
 	m, err := mp4.Read(ctx, source.file, source.size)
 	if errors.Is(err, mp4.ErrNotMP4) || errors.Is(err, mp4.ErrCompressedIndex) {

@@ -7,8 +7,6 @@ import (
 	"context"
 	"errors"
 	"time"
-
-	"pbstream/internal/media/mp4"
 )
 
 // Version counts changes to the bytes that a given source turns into. A store
@@ -39,10 +37,6 @@ type Fragment struct {
 // Open reads the structure of the file at path, which it never changes. Its
 // errors and notes do not repeat the path.
 func Open(ctx context.Context, path string, o Options) (*Film, error) {
-	l := loader{Film: &Film{path: path}, Options: o, numbers: map[*mp4.Track]int{}}
-	if err := l.load(ctx); err != nil {
-		_ = l.Close() // The first error is the one to tell.
-		return nil, err
-	}
-	return l.Film, nil
+	l := newLoader(path, o)
+	return l.finish(l.loadPlain(ctx))
 }

@@ -28,12 +28,12 @@ func (f *Film) Poster(ctx context.Context) []byte {
 	if !ffmpeg.Installed() {
 		return nil
 	}
-	contents, err := ffmpeg.Probe(ctx, f.path)
+	contents, err := ffmpeg.Probe(ctx, f.posterPath)
 	if err != nil {
 		return nil
 	}
 	if i := slices.IndexFunc(contents.Streams, ffmpeg.Stream.IsCover); i >= 0 {
-		if cover, err := ffmpeg.Picture(ctx, f.path, contents.Streams[i], 0, posterSide); err == nil {
+		if cover, err := ffmpeg.Picture(ctx, f.posterPath, contents.Streams[i], 0, posterSide); err == nil {
 			return smallJPEG(cover)
 		}
 	}
@@ -45,8 +45,8 @@ func (f *Film) Poster(ctx context.Context) []byte {
 	bestContrast := -1.0
 	// Past the opening titles and well before the ending. Only the first
 	// picture is sure to exist.
-	for _, percent := range []time.Duration{10, 25, 45, 0} {
-		picture, err := ffmpeg.Picture(ctx, f.path, pictures, f.Duration()/100*percent, posterSide)
+	for _, percent := range []int64{10, 25, 45, 0} {
+		picture, err := ffmpeg.Picture(ctx, f.posterPath, pictures, time.Duration(int64(f.Duration())/100*percent), posterSide)
 		if err != nil {
 			continue
 		}

@@ -87,6 +87,13 @@ func (f *Film) plan(s *scratch, p []byte, off int64) {
 				at += int64(sample.Size)
 			}
 		}
+		next := end
+		if i+1 < len(f.parts) {
+			next = min(f.parts[i+1].offset, end)
+		}
+		if from := max(at, off); from < next {
+			clear(p[from-off : next-off])
+		}
 	}
 }
 

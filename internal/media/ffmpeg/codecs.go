@@ -14,6 +14,7 @@ const (
 	Unfit Action = iota
 	Copy
 	ToH264
+	ToRung
 	ToAAC
 	ToFLAC
 	ToSubRip
@@ -54,14 +55,9 @@ func (s Stream) Action(transcode bool) Action {
 func (step Step) options(n string) []string {
 	switch step.Action {
 	case ToH264:
-		// Browsers decode only 4:2:0 in eight bits, which needs an even size, and
-		// show interlaced pictures with combs. Key frames every 2 s are seek points.
-		return []string{
-			"-c:" + n, "libx264", "-preset:" + n, "veryfast", "-crf:" + n, "21",
-			"-filter:" + n, "yadif=deint=interlaced,crop=trunc(iw/2)*2:trunc(ih/2)*2,format=yuv420p",
-			"-force_key_frames:" + n, "expr:isnan(prev_forced_t)+gte(t,prev_forced_t+2)",
-			"-enc_time_base:" + n, "-1", "-vsync", "vfr",
-		}
+		return h264Options(n, "crop=trunc(iw/2)*2:trunc(ih/2)*2")
+	case ToRung:
+		return step.rungOptions(n)
 	case ToAAC:
 		return []string{"-c:" + n, "aac"}
 	case ToFLAC:

@@ -13,6 +13,8 @@ import (
 type Step struct {
 	Stream Stream
 	Action Action
+	// Scale is the share of their width and height that pictures keep as a rung.
+	Scale float64
 }
 
 // Job is one pass over a file. Its pictures and sound, of which there must be

@@ -32,6 +32,7 @@ type Stream struct {
 	Codec       string `json:"codec_name"`
 	Width       int    `json:"width"`
 	Height      int    `json:"height"`
+	PixelAspect string `json:"sample_aspect_ratio"`
 	PixelFormat string `json:"pix_fmt"`
 	Reordering  int    `json:"has_b_frames"`
 	Channels    int    `json:"channels"`

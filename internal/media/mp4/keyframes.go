@@ -4,8 +4,6 @@ import (
 	"context"
 	"math/bits"
 	"slices"
-
-	"pbstream/internal/media/box"
 )
 
 // findKeyFrames repairs an H.264 or HEVC track that marks every picture as a
@@ -43,57 +41,28 @@ func (t *Track) findKeyFrames(ctx context.Context) error {
 	return nil
 }
 
-// nalSyntax is how the samples of an H.264 or HEVC track divide into NAL units.
-type nalSyntax struct {
-	hevc       bool
-	lengthSize int
-}
-
-func (d Description) nalSyntax() (nalSyntax, bool) {
-	if c := d.pictureBox("avcC"); len(c) > 4 {
-		return nalSyntax{lengthSize: int(c[4]&3) + 1}, true
-	}
-	if c := d.pictureBox("hvcC"); len(c) > 21 {
-		return nalSyntax{hevc: true, lengthSize: int(c[21]&3) + 1}, true
-	}
-	return nalSyntax{}, false
-}
-
 // inspect reads the headers of a sample's NAL units as far as its first slice.
 func (t *Track) inspect(s Sample, syntax nalSyntax) (key, intra bool, err error) {
-	const maxUnitsBeforeSlice = 32
-	buf := make([]byte, syntax.lengthSize+2)
-	at, end := s.Offset, s.Offset+int64(s.Size)
 	recovery := false
-	for range maxUnitsBeforeSlice {
-		if at+int64(len(buf)) > end {
-			break
-		}
-		if err := ReadFull(t.Source, buf, at); err != nil {
-			return false, false, err
-		}
-		c := box.Read(buf)
-		var length int64
-		for _, b := range c.Bytes(syntax.lengthSize) {
-			length = length<<8 | int64(b)
-		}
-		header, payload := c.U8(), c.U8()
+	_, err = t.units(s, syntax, func(header, payload uint8) bool {
 		switch hevcType, avcType := header>>1&63, header&31; {
 		case syntax.hevc && hevcType < 32:
 			key = hevcType >= 16 && hevcType <= 23 // random access points
-			return key, key, nil
+			intra = key
 		case syntax.hevc:
+			return true
 		case avcType == 5: // IDR slice
-			return true, true, nil
+			key, intra = true, true
 		case avcType == 1:
 			intra = isIntraSlice(payload)
-			return intra && recovery, intra, nil
-		case avcType == 6 && payload == 6: // a recovery point message opens an open GOP
-			recovery = true
+			key = intra && recovery
+		default:
+			recovery = recovery || avcType == 6 && payload == 6 // a recovery point message opens an open GOP
+			return true
 		}
-		at += int64(syntax.lengthSize) + length
-	}
-	return false, false, nil
+		return false
+	})
+	return key, intra, err
 }
 
 // isIntraSlice reads the Exp-Golomb slice type from the first byte of a

@@ -114,6 +114,16 @@ func (t *Track) End() int64 {
 	return end
 }
 
+// ShowTimes returns the media time at which each sample shows.
+func (t *Track) ShowTimes() []int64 {
+	times, decode := make([]int64, len(t.Samples)), t.Start
+	for i, s := range t.Samples {
+		times[i] = decode + int64(s.Delay)
+		decode += int64(s.Duration)
+	}
+	return times
+}
+
 // Description returns the track's first sample description.
 func (t *Track) Description() Description {
 	if len(t.Descriptions) == 0 {

@@ -14,12 +14,16 @@ import (
 // from several. In a fragmented file, ffmpeg goes on using the first description.
 func (t *Track) RepeatParameterSets() {
 	first := t.Description().parameterSets()
+	if slices.ContainsFunc(t.Descriptions, func(d Description) bool { return !bytes.Equal(d.parameterSets(), first) }) {
+		t.CarryParameterSets()
+	}
+}
+
+// CarryParameterSets puts the H.264 or HEVC parameter sets into every key frame.
+func (t *Track) CarryParameterSets() {
 	sets := make([][]byte, len(t.Descriptions))
 	for i, d := range t.Descriptions {
 		sets[i] = d.parameterSets()
-	}
-	if !slices.ContainsFunc(sets, func(s []byte) bool { return !bytes.Equal(s, first) }) {
-		return
 	}
 	source := &prefixed{file: t.Source}
 	for i, s := range t.Samples {
@@ -31,6 +35,16 @@ func (t *Track) RepeatParameterSets() {
 		}
 	}
 	t.Source = source
+}
+
+// InBand returns the description under the name that lets samples bring
+// parameter sets of their own.
+func (d Description) InBand() Description {
+	renamed := slices.Clone(d)
+	if name, ok := map[string]string{"avc1": "avc3", "hvc1": "hev1"}[d.Format()]; ok {
+		copy(renamed[4:], name)
+	}
+	return renamed
 }
 
 // parameterSets returns the description's parameter sets as they would stand in a sample.

@@ -1,6 +1,10 @@
 package mp4
 
-import "pbstream/internal/media/box"
+import (
+	"cmp"
+
+	"pbstream/internal/media/box"
+)
 
 // DisplaySize is the size of the track's pictures as they are shown: stretched
 // by their pixel aspect, and turned.
@@ -21,6 +25,18 @@ func (t *Track) DisplaySize() (width, height int) {
 		return height, width
 	}
 	return width, height
+}
+
+// TurnedLike reports whether two tracks have the same rotation and reflection.
+func (t *Track) TurnedLike(other *Track) bool { return t.turn() == other.turn() }
+
+// turn is the signs of the four entries of the track's matrix that turn it.
+func (t *Track) turn() [4]int {
+	if t.Placement == nil {
+		return [4]int{1, 0, 0, 1}
+	}
+	sign := func(entry int) int { return cmp.Compare(int32(box.Read(box.Skip(t.Placement, 8+4*entry)).U32()), 0) }
+	return [4]int{sign(0), sign(1), sign(3), sign(4)}
 }
 
 // DynamicRange is how brightness is coded, in the words of HLS.

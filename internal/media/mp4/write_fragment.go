@@ -54,6 +54,9 @@ func (t *Track) ChooseDefaults() {
 	}
 }
 
+// ShareDefaults makes the track's fragments fit the init that describes another.
+func (t *Track) ShareDefaults(with *Track) { t.defaults = with.defaults }
+
 // AppendFragmentHeader appends a moof box and the header of its mdat box. The
 // caller goes on with the bytes of the runs' samples, in order.
 func AppendFragmentHeader(b []byte, sequence uint32, runs []Run) []byte {

@@ -34,6 +34,8 @@ type Fragment struct {
 	// begin with it. Time is then when it is decoded, in the film.
 	Opens, Key bool
 	Time       time.Duration
+	// Guide is the decode time, on their own clock, of the first picture here or later.
+	Guide int64
 }
 
 // cursor is the first sample of a track that is in no fragment yet.
@@ -183,7 +185,7 @@ func (c *cutter) mark(start time.Duration) Fragment {
 		return Fragment{}
 	}
 	c.opened = start
-	return Fragment{Opens: true, Key: key, Time: start.Truncate(time.Millisecond)}
+	return Fragment{Opens: true, Key: key, Time: start.Truncate(time.Millisecond), Guide: c.guide.decode}
 }
 
 // take removes the samples that are decoded before end.
