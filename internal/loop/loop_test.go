@@ -103,9 +103,9 @@ func TestCatalogueStaysWithinWhatTheTitlesPay(t *testing.T) {
 // listen hears a channel in virtual time from a moment on, and returns when done holds.
 func listen(c broadcast.Channel, d *catalog.Directory, now time.Duration, lost func() bool, done func() bool) time.Duration {
 	for packet := make([]transport.Packet, 1); !done(); {
-		slot := now/c.Interval + 1
-		now = slot * c.Interval
-		switch c.Source.Fill(int64(slot), packet, nil); {
+		slot := int64(now/c.Interval) + 1
+		now = time.Duration(slot) * c.Interval
+		switch c.Source.Fill(slot, packet, nil); {
 		case lost():
 		case packet[0].Kind == transport.KindCatalog:
 			d.Add(now, packet[0].Payload, netip.Addr{})

@@ -76,7 +76,8 @@ func TestEachChoiceHasTheGreatestH(t *testing.T) {
 		for range 200 {
 			h := make([]float64, len(objects))
 			for i, o := range objects {
-				if h[i] = math.Pow(now-began[i], 2) * o.Popularity / float64(o.Length); options.Clients == Caching {
+				since := now - began[i]
+				if h[i] = since * since * o.Popularity / float64(o.Length); options.Clients == Caching {
 					h[i] += o.weight()
 				}
 			}
