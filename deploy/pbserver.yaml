@@ -40,7 +40,7 @@ share-bandwidth:
 
 # ---- Plan. A reload applies these, mtu aside, and packs the titles that they change again.
 
-# What one title sends: bits a second (60M), or a multiple of its bit rate.
+# What one title sends, or each of its layers: bits a second (60M), or a multiple of its bit rate.
 bandwidth: 15x
 # Channels, and so multicast groups, for one title at most.
 channels: 60
@@ -60,6 +60,10 @@ leave-latency: 100ms
 mtu: 1500
 # Re-encode pictures that browsers refuse or MP4 cannot hold. Needs ffmpeg.
 transcode: false
+# Picture heights to encode as layers, like 360p,720p,1080p. Needs ffmpeg.
+ladder:
+# Make layers of an H.264 or HEVC film's frames, without re-encoding.
+frame-layers: false
 
 # ---- Network. These need a restart. Clients must have the same ipv6, groups, port and key-file.
 

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 
 	"pbstream/internal/cli"
+	"pbstream/internal/media"
 	"pbstream/internal/plan"
 	"pbstream/internal/server"
 	"pbstream/internal/store"
@@ -17,7 +18,7 @@ import (
 
 // planFlags decide how a title is cut. A pack serves only the settings that it was made with.
 type planFlags struct {
-	Bandwidth    units.Rate   `group:"Plan" default:"15x" help:"What one title sends: bits a second (60M) or a multiple of its bit rate (15x)."`
+	Bandwidth    units.Rate   `group:"Plan" default:"15x" help:"What one title sends, or each of its layers: bits a second (60M) or a multiple of its bit rate (15x)."`
 	Channels     int          `group:"Plan" default:"60" help:"Channels, and so multicast groups, for one title at most."`
 	Clients      plan.Clients `group:"Plan" placeholder:"2x,4x,10x" help:"The viewers' speeds to plan for, each with an optional weight: 2x,4x:3."`
 	Objective    string       `group:"Plan" default:"relative" enum:"relative,mean" help:"What to make least: each class's wait against its best possible (relative), or the mean wait (mean)."`
@@ -27,7 +28,21 @@ type planFlags struct {
 	LeaveLatency units.Time   `group:"Plan" default:"100ms" help:"How long a leave takes. Give 2.1s for switches without fast leave, if viewers' links are narrow."`
 	MTU          int          `group:"Plan" default:"1500" help:"The largest packet that the network carries, from 576."`
 	Transcode    bool         `group:"Plan" help:"Re-encode pictures that browsers refuse or MP4 cannot hold. Needs ffmpeg."`
+	Ladder       ladder       `group:"Plan" placeholder:"360p,720p,1080p" help:"Encode these picture heights as layers, so that viewers get the best that their links carry. Needs ffmpeg."`
+	FrameLayers  bool         `group:"Plan" help:"Make layers of an H.264 or HEVC film's frames, without re-encoding: a narrow link gets a lower frame rate."`
 	cli.Wire
+}
+
+type ladder media.Ladder
+
+func (l *ladder) UnmarshalText(text []byte) error {
+	heights, err := media.ParseLadder(string(text))
+	*l = ladder(heights)
+	return err
+}
+
+func (f planFlags) treatment() media.Treatment {
+	return media.Treatment{Transcode: f.Transcode, Ladder: media.Ladder(f.Ladder), FrameLayers: f.FrameLayers}
 }
 
 const minMTU = 576
@@ -40,6 +55,8 @@ func (f planFlags) validate() error {
 		return cli.Usage(fmt.Sprintf("--loss must be between 0%% and %v", plan.MaxLoss))
 	case max(f.JoinLatency, f.LeaveLatency).Duration() > plan.MaxLatency:
 		return cli.Usage("--join-latency and --leave-latency must be at most a minute")
+	case len(f.Ladder) > 0 && f.FrameLayers:
+		return cli.Usage("--ladder and --frame-layers are two kinds of layers; choose one")
 	case f.MTU < minMTU:
 		return cli.Usage(fmt.Sprintf("--mtu must be at least %d", minMTU))
 	}
@@ -75,7 +92,7 @@ func (f planFlags) settings() (plan.Settings, error) {
 
 // packFlags are those of the commands that use the store.
 type packFlags struct {
-	Paths          []string   `arg:"" optional:"" name:"path" help:"Films, or folders of films (default: the paths in the config)."`
+	Paths          []string   `arg:"" optional:"" name:"path" help:"Films, title files, or folders of them (default: the paths in the config)."`
 	Store          string     `placeholder:"DIR" help:"Where packed titles are kept. Each takes twice its size (default: in the user's cache folder)."`
 	TotalBandwidth units.Rate `group:"Library" placeholder:"RATE" help:"What all titles together may send, like 200M. It is shared by popularity, and no title gets more than its --bandwidth."`
 	planFlags

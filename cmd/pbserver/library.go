@@ -35,7 +35,7 @@ func (p *popularity) UnmarshalText(text []byte) error {
 
 func (t titleFlags) wish() (lineup.Wish, error) {
 	settings, err := t.settings()
-	return lineup.Wish{Recipe: lineup.Recipe{Settings: settings, Transcode: t.Transcode}, Name: t.Name, Popularity: float64(t.Popularity)}, err
+	return lineup.Wish{Recipe: lineup.Recipe{Settings: settings, Treatment: t.treatment()}, Name: t.Name, Popularity: float64(t.Popularity)}, err
 }
 
 // library joins the flags and the config file's sections.
@@ -57,6 +57,8 @@ func (f packFlags) library(config *cli.Invocation) (library server.Library, err 
 	return library, cli.AsUsage(err)
 }
 
+var errNoPaths = cli.Usage("name a film or a folder of films, on the command line or under `paths` in the --config file")
+
 func readPaths(section yamlfile.Value) (paths []string, err error) {
 	for _, item := range section.List() {
 		path, err := item.Path()
@@ -66,9 +68,6 @@ func readPaths(section yamlfile.Value) (paths []string, err error) {
 		if path != "" {
 			paths = append(paths, path)
 		}
-	}
-	if len(paths) == 0 {
-		return nil, cli.Usage("name a film or a folder of films, on the command line or under `paths` in the --config file")
 	}
 	return paths, nil
 }

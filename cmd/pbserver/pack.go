@@ -25,6 +25,9 @@ func (c packCommand) Run(ctx context.Context, log *slog.Logger, invocation *cli.
 	if err != nil {
 		return err
 	}
+	if len(library.Paths) == 0 {
+		return errNoPaths
+	}
 	packer, err := c.packer(log)
 	if err != nil {
 		return err

@@ -2,13 +2,10 @@ package main
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
 	"os"
-	"time"
 
 	"pbstream/internal/cli"
-	"pbstream/internal/media"
 	"pbstream/internal/plan"
 	"pbstream/internal/planview"
 	"pbstream/internal/server"
@@ -19,7 +16,7 @@ import (
 )
 
 type planCommand struct {
-	Path     string      `arg:"" optional:"" help:"A film."`
+	Path     string      `arg:"" optional:"" help:"A film or a title file."`
 	Duration *units.Time `placeholder:"TIME" help:"Plan a title of this length in the ideal model, in place of a film."`
 	JSON     bool        `help:"Print JSON in place of the table."`
 	SVG      string      `placeholder:"FILE" help:"Also draw the segments and lanes in this file."`
@@ -101,20 +98,17 @@ func (c planCommand) forFilm(ctx context.Context, log *slog.Logger) (view planvi
 		return view, err
 	}
 	progress := cli.NewProgress(log, lineup.NameOf(c.Path))
-	film, err := media.Open(ctx, c.Path, media.Options{
-		Transcode: c.Transcode,
-		Progress:  func(done, total time.Duration) { progress.Report("converting", float64(done)/float64(max(total, 1))) },
-	})
+	source := store.Source{Path: c.Path, Treatment: c.treatment()}
+	material, err := source.Open(ctx, "", progress.Report)
 	if progress.Done(); err != nil {
-		return view, fmt.Errorf("%s: %w", c.Path, err)
+		return view, server.About(c.Path, err)
 	}
-	defer film.Close()
-	title := store.Curve(film)
-	solved, err := plan.Solve(title, settings.Request(title))
+	defer material.Close()
+	title, err := material.Plan(settings)
 	if err != nil {
-		return view, fmt.Errorf("%s: %w", c.Path, err)
+		return view, server.About(c.Path, err)
 	}
-	view = planview.Real(solved, settings.ClientsFor(title))
+	view = planview.Real(title.Plan, settings.ClientsFor(store.Curve(material.Film)))
 	view.Name, view.Scheme = lineup.NameOf(c.Path), c.Scheme
 	return view, nil
 }

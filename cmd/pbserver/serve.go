@@ -90,7 +90,9 @@ func (c serveCommand) watchedLibrary(invocation *cli.Invocation) (library server
 	case c.Rescan.Duration() < time.Second:
 		return library, cli.Usage("--rescan must be at least 1s")
 	}
-	library, err = c.library(invocation)
+	if library, err = c.library(invocation); err == nil && len(library.Paths)+len(c.Share) == 0 {
+		err = errNoPaths
+	}
 	library.Settle, library.Rescan, library.KeepUnused = c.Settle.Duration(), c.Rescan.Duration(), c.KeepUnused.Duration()
 	return library, err
 }

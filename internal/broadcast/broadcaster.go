@@ -14,6 +14,7 @@ type Stats struct {
 	SendErrors  uint64        // packets that the system refused
 	Lateness    time.Duration // of the latest batch among those sent last
 	MaxLateness time.Duration
+	LateBatches uint64 // that left more than Late after they were due
 	// The longest bursts, that is the most bytes on the wire sent without a pause: of one flow, and of all together.
 	MaxFlowBurstBytes int
 	MaxBurstBytes     int
@@ -85,7 +86,9 @@ func (b *Broadcaster) step() bool {
 	if b.closed {
 		return false
 	}
-	report := b.pacer.step(b.now(), &b.output)
+	begun := b.now()
+	b.output.now = time.Unix(0, int64(begun))
+	report := b.pacer.step(begun, &b.output)
 	b.output.sender.Flush()
 	now := b.now()
 	b.alarm.set(b.pacer.finish(now) - now)
@@ -93,6 +96,7 @@ func (b *Broadcaster) step() bool {
 	b.statsMu.Lock()
 	defer b.statsMu.Unlock()
 	b.stats.Lateness = report.lateness
+	b.stats.LateBatches += report.late
 	b.stats.MaxLateness = max(b.stats.MaxLateness, report.lateness)
 	b.stats.MaxFlowBurstBytes = max(b.stats.MaxFlowBurstBytes, report.mostBytesOfOne)
 	b.stats.MaxBurstBytes = max(b.stats.MaxBurstBytes, report.bytes)

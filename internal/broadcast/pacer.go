@@ -5,6 +5,9 @@ import (
 	"time"
 )
 
+// Late is the lateness from which a batch counts as late. Plans leave room for several times as much.
+const Late = 10 * time.Millisecond
+
 const (
 	// tick is the least time between steps, and so the most that a batch waits for one. Waking costs as much as
 	// sending dozens of packets.
@@ -44,6 +47,7 @@ type pacer struct {
 // stepReport describes one step.
 type stepReport struct {
 	lateness       time.Duration // of the latest batch
+	late           uint64        // batches
 	bytes          int
 	mostBytesOfOne int // the largest share of one flow
 }
@@ -90,6 +94,9 @@ func (p *pacer) step(now instant, out output) stepReport {
 		bytes := 0
 		for s.agenda[0].due <= now-p.lag && s.roomAt() <= now {
 			report.lateness = max(report.lateness, now-s.agenda[0].due)
+			if now-s.agenda[0].due > Late {
+				report.late++
+			}
 			bytes += s.sendFirst(now, out)
 		}
 		report.bytes += bytes

@@ -103,6 +103,7 @@ func FuzzPage(f *testing.F) {
 	entry := title.append(nil)
 	f.Add(announce(server(1), 1, title)[0], []byte{})
 	f.Add(sheetOf(entry), []byte{})
+	f.Add(sheetOf(layered(f).append(nil)), []byte{})
 	f.Add(sheetOf(appendSummary(nil, "film", summarise(title), reference{hashOf(entry), len(entry), 16})), entry)
 	f.Add(sheetOf(sharedFile("a.iso", 1, 5e9).append(nil)), []byte{})
 	f.Fuzz(func(t *testing.T, body, object []byte) {

@@ -9,6 +9,7 @@ import (
 	"pbstream/internal/plan"
 	"pbstream/internal/server/lineup"
 	"pbstream/internal/store"
+	"pbstream/internal/units"
 )
 
 // air is what a server is sending. It is safe for concurrent use.
@@ -34,6 +35,15 @@ type title struct {
 	thinned  atomic.Int64 // a time.Duration; see fading
 }
 
+// shares returns what the title's layers give to the catalogue and to the posters.
+func (t *title) shares() (forCatalog, forPosters units.BitsPerSecond) {
+	for _, l := range t.entry.Layers() {
+		c, p := t.settings.Shares(l.Plan.MeanRate())
+		forCatalog, forPosters = forCatalog+c, forPosters+p
+	}
+	return forCatalog, forPosters
+}
+
 // put starts a pack's channels: on the groups of a stopped title with the same symbols, if one is given. The pack must
 // stay open until stop. Clients hear of it after publish.
 func (a *air) put(name string, pack *store.Pack, settings plan.Settings, same *title) (t *title, err error) {
@@ -45,13 +55,16 @@ func (a *air) put(name string, pack *store.Pack, settings plan.Settings, same *t
 	} else if t.entry.FirstGroup, err = a.groups.Place(a.identity.Key(), t.entry, a.placed); err != nil {
 		return nil, err
 	}
-	content, needs := t.entry.ID().Content(), lineup.Channels(pack.Plan)
+	// A viewer hears several layers at once, so they are one flow.
 	var channels []broadcast.Channel
-	for i, s := range pack.Plan.Segments {
-		channels = append(channels, broadcast.Channel{
-			Group: a.groups.At(t.entry.FirstGroup + i), Interval: s.Interval, Batch: s.Batch,
-			PayloadBytes: s.SymbolBytes, Source: fading{pack.Cycle(i, content), t, needs[i].Needed},
-		})
+	for layer, l := range t.entry.Layers() {
+		content, needs := t.entry.ContentOf(layer), lineup.Channels(l.Plan)
+		for i, s := range l.Plan.Segments {
+			channels = append(channels, broadcast.Channel{
+				Group: a.groups.At(t.entry.FirstGroup + len(channels)), Interval: s.Interval, Batch: s.Batch,
+				PayloadBytes: s.SymbolBytes, Source: fading{pack.Cycle(layer, i, content), t, needs[i].Needed},
+			})
+		}
 	}
 	t.flow = a.broadcaster.Add(channels)
 	a.titles, a.placed = append(a.titles, t), append(a.placed, t.entry)

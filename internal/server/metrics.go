@@ -29,6 +29,7 @@ var (
 	sendErrors     = monitor.Counter("pbserver_send_errors_total", "Packets that the system refused to send.")
 	lateness       = monitor.Gauge("pbserver_pacer_lateness_seconds", "How late the latest packets left.")
 	maxLateness    = monitor.Gauge("pbserver_pacer_max_lateness_seconds", "How late any packet has left.")
+	lateBatches    = monitor.Counter("pbserver_pacer_late_batches_total", "Batches of packets that left more than 10 ms after they were due.")
 	titleBurst     = monitor.Gauge("pbserver_pacer_max_title_burst_bytes", "The most that one title has sent without a pause.")
 	totalBurst     = monitor.Gauge("pbserver_pacer_max_burst_bytes", "The most that all titles together have sent without a pause.")
 	gsoEnabled     = monitor.Gauge("pbserver_gso_enabled", "1 if batches go to the kernel whole, which is several times cheaper.")
@@ -52,6 +53,7 @@ func (s *Server) scrape(to chan<- prometheus.Metric) {
 	sendErrors.Send(to, float64(pacer.SendErrors))
 	lateness.Send(to, pacer.Lateness.Seconds())
 	maxLateness.Send(to, pacer.MaxLateness.Seconds())
+	lateBatches.Send(to, float64(pacer.LateBatches))
 	titleBurst.Send(to, float64(pacer.MaxFlowBurstBytes))
 	totalBurst.Send(to, float64(pacer.MaxBurstBytes))
 	gsoEnabled.Send(to, map[bool]float64{true: 1}[pacer.GSO])
@@ -69,8 +71,8 @@ func (s *Server) scrape(to chan<- prometheus.Metric) {
 		sentPackets.Send(to, float64(flow.Packets), name)
 		skippedPackets.Send(to, float64(flow.Skipped), name)
 		badSymbols.Send(to, float64(t.pack.BadSymbols()), name)
-		plannedRate.Send(to, float64(p.Rate())/8, name)
-		titleChannels.Send(to, float64(len(p.Segments)), name)
+		plannedRate.Send(to, float64(t.entry.Rate())/8, name)
+		titleChannels.Send(to, float64(t.entry.Channels()), name)
 		labelled := map[string]bool{}
 		for _, class := range p.Classes {
 			if label := strconv.FormatFloat(float64(class)/float64(p.MeanRate()), 'g', 3, 64) + "x"; !labelled[label] {

@@ -15,6 +15,7 @@ import (
 	"pbstream/internal/server/lineup"
 	"pbstream/internal/store"
 	"pbstream/internal/units"
+	"pbstream/internal/yamlfile"
 )
 
 // Meter shows the progress of one title's packing. It returns what hears of it, and what ends the showing.
@@ -40,7 +41,7 @@ func NewPacker(packs *store.Store, meter Meter, log *slog.Logger) *Packer {
 }
 
 func sourceOf(f lineup.File, r lineup.Recipe) store.Source {
-	source := store.Source{Path: f.Path, Settings: r.Settings, Transcode: r.Transcode, Sidecars: []string{}}
+	source := store.Source{Path: f.Path, Settings: r.Settings, Treatment: r.Treatment, Sidecars: []string{}}
 	for _, sidecar := range f.Sidecars {
 		source.Sidecars = append(source.Sidecars, sidecar.Path)
 	}
@@ -68,12 +69,13 @@ func (p *Packer) prepare(ctx context.Context, a lineup.Prepare) (pack *store.Pac
 	if ended := inTurn(ctx, p.heavy, func() { pack, err = p.pack(ctx, a.Name, source) }); ended != nil {
 		return nil, ended
 	}
-	return pack, about(a.File, err)
+	return pack, About(a.File.Path, err)
 }
 
 func (p *Packer) find(name string, source store.Source) *store.Pack {
 	pack, err := p.store.Find(source)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrPermission) {
+	_, misspelt := errors.AsType[*yamlfile.Error](err) // packing says so
+	if err != nil && !misspelt && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrPermission) {
 		p.log.Warn("packing again", "title", name, "reason", err)
 	}
 	return pack
@@ -111,14 +113,15 @@ func (p *Packer) measure(ctx context.Context, a lineup.Measure) (extent store.Ex
 	}); ended != nil {
 		return extent, ended
 	}
-	return extent, about(a.File, err)
+	return extent, About(a.File.Path, err)
 }
 
-func about(f lineup.File, err error) error {
-	if err == nil {
-		return nil
+// About puts a file's name before an error, unless it is there.
+func About(path string, err error) error {
+	if _, named := errors.AsType[*yamlfile.Error](err); err == nil || named {
+		return err
 	}
-	return fmt.Errorf("%s: %w", lineup.Shown(f.Path), err)
+	return fmt.Errorf("%s: %w", lineup.Shown(path), err)
 }
 
 // mayPass reports whether a failure could end without a change to the film: the system refused, as a full disk or
@@ -129,9 +132,14 @@ func mayPass(err error) bool {
 }
 
 func packOf(name string, pack *store.Pack) lineup.Pack {
-	return lineup.Pack{ID: pack.Title(name).ID(), MeanRate: pack.Plan.MeanRate(), Channels: lineup.Channels(pack.Plan)}
+	title := pack.Title(name)
+	made := lineup.Pack{ID: title.ID(), Upper: len(title.Upper)}
+	for _, l := range title.Layers() {
+		made.MeanRate, made.Channels = made.MeanRate+l.Plan.MeanRate(), append(made.Channels, lineup.Channels(l.Plan)...)
+	}
+	return made
 }
 
 func extentOf(e store.Extent) lineup.Extent {
-	return lineup.Extent{Duration: e.Duration, MeanRate: units.MeanRate(e.Size, e.Duration)}
+	return lineup.Extent{Duration: e.Duration, MeanRate: units.MeanRate(e.Size, e.Duration), Upper: e.Layers - 1}
 }

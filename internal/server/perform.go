@@ -30,7 +30,7 @@ func (s *Server) perform(ctx context.Context, action lineup.Action, now time.Tim
 		s.launch(ctx, a.Job, a.File, func(ctx context.Context) error { return s.prepare(ctx, a) })
 	case lineup.Start:
 		if err := s.start(a); err != nil {
-			s.lineup.Failed(a.Job, about(s.jobs[a.Job].file, err), true, now) // titles that leave make room
+			s.lineup.Failed(a.Job, About(s.jobs[a.Job].file.Path, err), true, now) // titles that leave make room
 		}
 	case lineup.Rename:
 		s.air.rename(s.jobs[a.Job].title, a.To)
@@ -125,8 +125,12 @@ func (s *Server) start(a lineup.Start) (err error) {
 	for _, class := range p.Classes {
 		waits = append(waits, fmt.Sprintf("%s at %v", units.Wait(p.Delay(p.Lanes(class))), class))
 	}
-	s.config.Log.Info("on the air", "title", a.Name, "length", units.Clock(p.Duration), "rate", p.Rate(), "channels", len(p.Segments),
-		"groups", s.config.Groups.At(j.title.entry.FirstGroup), "wait", strings.Join(waits, ", "))
+	entry, log := j.title.entry, s.config.Log.With("title", a.Name)
+	if labels := labelsOf(entry); len(labels) > 0 {
+		log = log.With("layers", strings.Join(labels, ", "))
+	}
+	log.Info("on the air", "length", units.Clock(p.Duration), "rate", entry.Rate(), "channels", entry.Channels(),
+		"groups", s.config.Groups.At(entry.FirstGroup), "wait", strings.Join(waits, ", "))
 	return nil
 }
 

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"pbstream/internal/catalog"
-	"pbstream/internal/media"
 	"pbstream/internal/server/lineup"
 )
 
@@ -54,6 +53,7 @@ func scan(paths []string, store string, enter func(dir string)) survey {
 	for i := 0; i < len(s.links); i++ { // a link may lead to more
 		s.links[i]()
 	}
+	s.joinTitleFiles()
 	s.At = time.Now()
 	return s.survey
 }
@@ -101,7 +101,7 @@ func (s *scanner) walk(dir, resolved string) {
 		case strings.HasPrefix(name, ".") || slices.Contains(systemFolders, name):
 		case entry.Type()&(fs.ModeSymlink|fs.ModeIrregular) != 0: // the second is a junction of Windows
 			s.links = append(s.links, func() { s.visit(path, realPath(path), beside) })
-		case entry.IsDir() || media.IsCandidate(name):
+		case entry.IsDir() || isCandidate(name):
 			s.visit(path, filepath.Join(resolved, name), beside)
 		}
 	}
@@ -111,7 +111,7 @@ func (s *scanner) visit(path, resolved string, beside sidecars) {
 	switch info, err := os.Stat(path); {
 	case err == nil && info.IsDir():
 		s.walk(path, resolved)
-	case !media.IsCandidate(path):
+	case !isCandidate(path):
 	case err != nil:
 		s.trouble(path, err)
 	case info.Mode().IsRegular() && s.first(resolved):
@@ -120,13 +120,16 @@ func (s *scanner) visit(path, resolved string, beside sidecars) {
 }
 
 func (s *scanner) add(path string, info fs.FileInfo, named bool) *lineup.File {
-	const recent = 15 * time.Minute // longer than the lineup waits for any writer
-	file := lineup.File{Path: path, Stamp: stampOf(info), Mode: info.Mode(), Named: named}
-	if time.Since(info.ModTime()) < recent {
-		file.Writers = writersOf(path)
-	}
-	s.Files = append(s.Files, file)
+	s.Files = append(s.Files, lineup.File{Path: path, Stamp: stampOf(info), Mode: info.Mode(), Named: named, Writers: recentWriters(path, info)})
 	return &s.Files[len(s.Files)-1]
+}
+
+func recentWriters(path string, info fs.FileInfo) lineup.Writers {
+	const recent = 15 * time.Minute // longer than the lineup waits for any writer
+	if time.Since(info.ModTime()) < recent {
+		return writersOf(path)
+	}
+	return lineup.WritersUnknown
 }
 
 func stampOf(info fs.FileInfo) lineup.Stamp {

@@ -95,3 +95,19 @@ func TestSettingsForNoFilmAreNamed(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestATitleFileTakesItsFilmsOutOfTheLibrary(t *testing.T) {
+	dir := folderOf(t, "low.mp4", "low.en.srt", "hd/high.mp4", "other.mp4")
+	path := filepath.Join(dir, "talk.title.yaml")
+	// The last film's copy has not begun, and the others must not pass for titles meanwhile.
+	if err := os.WriteFile(path, []byte("name: Talk\nrenditions: [low.mp4, hd/high.mp4, best.mp4]\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	found := scan([]string{dir}, filepath.Join(dir, "store"), func(string) {})
+	if got := filmsIn(dir, found); !slices.Equal(got, []string{"other.mp4", "talk.title.yaml"}) {
+		t.Fatalf("found %q", got)
+	}
+	if talk := found.Files[1]; talk.Name != "Talk" || len(talk.Sidecars) != 3 {
+		t.Errorf("the title is %+v", talk)
+	}
+}

@@ -5,6 +5,7 @@ package server
 import (
 	"context"
 	"log/slog"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -73,7 +74,7 @@ func New(c Config) (*Server, error) {
 	s.watcher.library.Store(&c.Library)
 	s.air = &air{
 		broadcaster: broadcaster, groups: c.Groups, identity: c.Identity, settings: c.Default.Settings,
-		publisher: catalog.Publisher{Key: c.Identity.key, Shelf: shelfOf(c.Paths), PageBytes: c.Default.Settings.SymbolBytes},
+		publisher: catalog.Publisher{Key: c.Identity.key, Shelf: shelfOf(slices.Concat(c.Paths, c.Share.Paths)), PageBytes: c.Default.Settings.SymbolBytes},
 	}
 	return s, nil
 }
@@ -176,7 +177,7 @@ func (s *Server) step(ctx context.Context, now time.Time) error {
 
 func (s *Server) announce() {
 	s.config.OnAir()
-	if s.air.count() == 0 {
+	if s.air.count() == 0 && len(s.library.Paths) > 0 {
 		s.config.Log.Info("no film is on the air yet; one that is copied into the library will go on it")
 	}
 	s.config.Log.Info("ready", "titles", s.air.count(), "key", s.config.Identity.Key())

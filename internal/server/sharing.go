@@ -59,6 +59,13 @@ func (a *air) publishFiles(edition uint64, rate units.BitsPerSecond) error {
 	return err
 }
 
+// shared returns the number of shared files, and the rate that they have of their own.
+func (a *air) shared() (files int, rate units.BitsPerSecond) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return len(a.side.sharing.set.Files()), a.side.sharing.rate
+}
+
 // share keeps the shared files on the air until ctx ends.
 func (s *Server) share(ctx context.Context) {
 	a, wish := s.air, s.config.Share

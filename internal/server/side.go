@@ -62,7 +62,7 @@ func (a *air) publish(library []lineup.Entry) error {
 		if entry.Name() != t.entry.Name {
 			entry = catalog.NewEntry(t.entry)
 		}
-		share, _ := t.settings.Shares(t.entry.Plan.MeanRate())
+		share, _ := t.shares()
 		a.side.entries[t], entries, rate = entry, append(entries, entry), rate+share
 		popularity = append(popularity, a.side.popularity[t.entry.Name])
 	}
@@ -92,7 +92,7 @@ func (a *air) publishExtras(edition uint64) error {
 	var posters []loop.Object
 	var rate units.BitsPerSecond
 	for _, t := range a.titles {
-		_, share := t.settings.Shares(t.entry.Plan.MeanRate())
+		_, share := t.shares()
 		if rate += share; len(t.pack.Poster) > 0 {
 			packets := catalog.PosterPackets(t.pack.Poster, a.settings.SymbolBytes)
 			posters = append(posters, loop.Object{Packets: packets, Popularity: a.side.popularity[t.entry.Name]})

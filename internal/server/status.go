@@ -29,6 +29,8 @@ type Status struct {
 	Ready          bool                `json:"ready"`
 	Bandwidth      units.BitsPerSecond `json:"bandwidth"` // the sum of the titles'
 	TotalBandwidth units.BitsPerSecond `json:"total_bandwidth,omitempty"`
+	SharedFiles    int                 `json:"shared_files"`
+	ShareBandwidth units.BitsPerSecond `json:"share_bandwidth,omitempty"` // on top of the titles'
 	Titles         []TitleStatus       `json:"titles"`
 	Problems       []string            `json:"problems"` // that are not one title's
 }
@@ -40,9 +42,10 @@ type TitleStatus struct {
 	Path       string              `json:"path"`
 	Popularity float64             `json:"popularity,omitempty"`
 	Duration   float64             `json:"duration,omitempty"`
-	BitRate    units.BitsPerSecond `json:"bit_rate,omitempty"`
+	BitRate    units.BitsPerSecond `json:"bit_rate,omitempty"`  // of all layers
 	Bandwidth  units.BitsPerSecond `json:"bandwidth,omitempty"` // the most that it sends
 	Channels   int                 `json:"channels,omitempty"`
+	Layers     []string            `json:"layers,omitempty"` // their labels, the base's first
 	FirstGroup string              `json:"first_group,omitempty"`
 	Clients    []ClassStatus       `json:"clients,omitempty"`
 	Repacking  bool                `json:"repacking,omitempty"`
@@ -53,6 +56,7 @@ type TitleStatus struct {
 // ClassStatus is the planned wait of a class of viewers.
 type ClassStatus struct {
 	Bandwidth units.BitsPerSecond `json:"bandwidth"`
+	Multiple  float64             `json:"multiple"` // of the base layer's bit rate
 	Wait      float64             `json:"wait"`
 }
 
@@ -65,6 +69,7 @@ func (s *Server) Status() Status {
 		Uptime: time.Since(s.started).Seconds(), Ready: s.Ready(), TotalBandwidth: s.library.Total,
 		Titles: []TitleStatus{}, Problems: append([]string{}, slices.Sorted(maps.Keys(s.troubles))...),
 	}
+	status.SharedFiles, status.ShareBandwidth = s.air.shared()
 	if s.refusal != nil {
 		status.Problems = append(status.Problems, "the last reload failed: "+s.refusal.Error())
 	}
@@ -87,13 +92,24 @@ func (s *Server) describe(e lineup.Entry) TitleStatus {
 	}
 	if j := s.jobs[e.Job]; j != nil && j.title != nil {
 		p := j.pack.Plan
-		t.Duration, t.BitRate, t.Channels = p.Duration.Seconds(), p.MeanRate(), len(p.Segments)
+		t.Duration, t.BitRate, t.Channels = p.Duration.Seconds(), packOf(e.Name, j.pack).MeanRate, j.title.entry.Channels()
+		t.Layers = labelsOf(j.title.entry)
 		t.FirstGroup = s.config.Groups.At(j.title.entry.FirstGroup).String()
 		for _, class := range p.Classes {
-			t.Clients = append(t.Clients, ClassStatus{Bandwidth: class, Wait: p.Delay(p.Lanes(class)).Seconds()})
+			t.Clients = append(t.Clients, ClassStatus{Bandwidth: class, Multiple: float64(class) / float64(p.MeanRate()), Wait: p.Delay(p.Lanes(class)).Seconds()})
 		}
 	}
 	return t
+}
+
+// labelsOf returns nothing for an unlayered title.
+func labelsOf(t catalog.Title) (labels []string) {
+	for _, l := range t.Layers() {
+		if l.Label != "" {
+			labels = append(labels, l.Label)
+		}
+	}
+	return labels
 }
 
 func (s *Server) serveStatus(w http.ResponseWriter, _ *http.Request) {
@@ -122,6 +138,9 @@ func (s Status) WriteTable(to io.Writer) error {
 	if s.TotalBandwidth > 0 {
 		summary += fmt.Sprintf(" of a total of %v", s.TotalBandwidth)
 	}
+	if s.ShareBandwidth > 0 {
+		summary += fmt.Sprintf("; %d shared files at %v", s.SharedFiles, s.ShareBandwidth)
+	}
 	fmt.Fprintf(table, "%s; running for %s\n", summary, units.Clock(seconds(s.Uptime)))
 	for _, problem := range s.Problems {
 		fmt.Fprintln(table, "problem:", lineup.Shown(problem))
@@ -142,12 +161,16 @@ func (t TitleStatus) detail() string {
 	}
 	var waits []string
 	for _, class := range t.Clients {
-		waits = append(waits, fmt.Sprintf("%s at %.3gx", units.Wait(seconds(class.Wait)), float64(class.Bandwidth)/float64(t.BitRate)))
+		waits = append(waits, fmt.Sprintf("%s at %.3gx", units.Wait(seconds(class.Wait)), class.Multiple))
 	}
 	if t.Repacking {
 		waits = append(waits, "until a new pack takes over")
 	}
-	return "wait " + strings.Join(waits, ", ")
+	detail := "wait " + strings.Join(waits, ", ")
+	if len(t.Layers) > 0 {
+		detail += "; layers " + strings.Join(t.Layers, ", ")
+	}
+	return detail
 }
 
 func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }

@@ -7,9 +7,9 @@ import (
 )
 
 // Scripts rely on these names, so they are spelt out here.
-const statusJSON = `{"version":"1.0","key":"k","interface":"eth0","uptime":3700,"ready":true,"bandwidth":48000000,"total_bandwidth":50000000,"titles":[` +
+const statusJSON = `{"version":"1.0","key":"k","interface":"eth0","uptime":3700,"ready":true,"bandwidth":48000000,"total_bandwidth":50000000,"shared_files":0,"titles":[` +
 	`{"name":"a","state":"on-air","path":"/a.mp4","popularity":2,"duration":7200,"bit_rate":4000000,"bandwidth":32000000,"channels":60,` +
-	`"first_group":"239.192.1.64","clients":[{"bandwidth":8000000,"wait":1.5}],"repacking":true},` +
+	`"first_group":"239.192.1.64","clients":[{"bandwidth":8000000,"multiple":2,"wait":1.5}],"repacking":true},` +
 	`{"name":"b","state":"leaving","path":"/b.mp4","duration":60,"bit_rate":4000000,"bandwidth":16000000,"stops_in":45},` +
 	`{"name":"c","state":"failed","path":"/c.mp4","error":"/c.mp4: not a film"},` +
 	`{"name":"d","state":"copying","path":"/d\u001b.mp4"}],"problems":["/e: permission denied"]}`

@@ -9,8 +9,6 @@ import (
 	"time"
 
 	"github.com/fsnotify/fsnotify"
-
-	"pbstream/internal/media"
 )
 
 // watcher scans the library when the system says that it has changed, when it is nudged, and now and then anyway,
@@ -109,7 +107,7 @@ func (w *watcher) listen() {
 				return
 			}
 			// A folder may also hold a log, perhaps this server's own.
-			if event.Op != fsnotify.Write || media.IsCandidate(event.Name) || isSubtitle(event.Name) {
+			if event.Op != fsnotify.Write || isCandidate(event.Name) || isSubtitle(event.Name) {
 				w.nudges.raise()
 			}
 		case _, open := <-w.events.Errors: // events were lost

@@ -5,12 +5,10 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
-	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"pbstream/internal/catalog"
-	"pbstream/internal/media"
 	"pbstream/internal/merkle"
 	"pbstream/internal/plan"
 	"pbstream/pkg/fountain"
@@ -25,43 +23,73 @@ func (p Progress) report(stage string, done float64) {
 	}
 }
 
-// Curve returns a film's bytes against time, as the planner takes them.
-func Curve(film *media.Film) plan.Title {
-	t := plan.Title{Duration: film.Duration().Truncate(time.Microsecond), Size: film.Size()}
-	for _, f := range film.Fragments() {
-		t.Curve = append(t.Curve, plan.Point{Offset: f.Offset, Due: f.Due})
-	}
-	return t
-}
-
 func (s *Store) build(ctx context.Context, source Source, work, path string, progress Progress) error {
-	film, err := media.Open(ctx, source.Path, media.Options{
-		Transcode: source.Transcode, WorkDir: work,
-		Progress: func(done, total time.Duration) { progress.report("converting", float64(done)/float64(max(total, 1))) },
-	})
+	material, err := source.Open(ctx, work, progress)
 	if err != nil {
 		return err
 	}
-	defer film.Close()
-	title := Curve(film)
-	d := Description{Notes: film.Notes()}
-	if d.Plan, err = plan.Solve(title, source.Settings.Request(title)); err != nil {
+	defer material.Close()
+	title, err := material.Plan(source.Settings)
+	if err != nil {
 		return err
 	}
-	if poster := film.Poster(ctx); len(poster) <= catalog.MaxPosterBytes {
+	d := Description{Plan: title.Plan, Layering: title.Layering, Notes: material.Notes}
+	if poster := material.Film.Poster(ctx); len(poster) <= catalog.MaxPosterBytes {
 		d.Poster = poster
 	}
-	at := offsets(d.Plan, int64(len(d.encode())))
-	file, err := createSequential(path, at[len(at)-1])
+	_, size := d.offsets(int64(len(d.encode())))
+	file, err := createSequential(path, size)
 	if err != nil {
 		return s.explain(err)
 	}
 	defer file.abandon()
-	b := builder{ctx: ctx, store: s, stream: film, plan: d.Plan, file: file, progress: progress}
-	return b.write(d)
+	var builders []*builder
+	var total int64
+	for i, p := range d.plans() {
+		before := total
+		total += p.Size
+		builders = append(builders, &builder{
+			ctx: ctx, store: s, stream: material.Layers()[i], plan: p, file: file,
+			reached: func(offset int64) float64 { return float64(before+offset) / float64(total) }, progress: progress,
+		})
+	}
+	if err := write(d, builders, file); err != nil {
+		return err
+	}
+	if err := file.finish(); err != nil {
+		return s.explain(err)
+	}
+	progress.report("packing", 1)
+	return nil
 }
 
-// builder writes one pack. It reads the stream twice, because every block carries a proof that depends on all.
+// write reads each stream twice, because every block carries a proof that depends on all.
+func write(d Description, builders []*builder, file *sequential) (err error) {
+	trees := make([]merkle.Tree, len(builders))
+	for i, b := range builders {
+		if trees[i], err = b.hash(); err != nil {
+			return err
+		}
+	}
+	d.Root = trees[0].Root()
+	for i := range d.Upper {
+		d.Upper[i].Root = trees[i+1].Root()
+	}
+	file.write(d.encode())
+	var encoder fountain.Encoder
+	for i, b := range builders {
+		for _, s := range b.plan.Segments {
+			for first := 0; first < s.Blocks; first += stripeBlocks(s) {
+				if err := b.encode(&encoder, trees[i], s, first); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// builder writes one layer of a pack.
 type builder struct {
 	ctx      context.Context
 	store    *Store
@@ -69,32 +97,11 @@ type builder struct {
 	plan     *plan.Plan
 	file     *sequential
 	progress Progress
+	reached  func(offset int64) float64 // the share of all layers' bytes that lies before an offset in this one
 }
 
 // hashingShare is about how much of the time the first pass takes.
 const hashingShare = 0.15
-
-func (b *builder) write(d Description) error {
-	tree, err := b.hash()
-	if err != nil {
-		return err
-	}
-	d.Root = tree.Root()
-	b.file.write(d.encode())
-	var encoder fountain.Encoder
-	for _, s := range b.plan.Segments {
-		for first := 0; first < s.Blocks; first += stripeBlocks(s) {
-			if err := b.encode(&encoder, tree, s, first); err != nil {
-				return err
-			}
-		}
-	}
-	if err := b.file.finish(); err != nil {
-		return b.store.explain(err)
-	}
-	b.progress.report("packing", 1)
-	return nil
-}
 
 // hashers is enough to outrun a disk. Each holds a block.
 const hashers = 2
@@ -112,7 +119,7 @@ func (b *builder) hash() (merkle.Tree, error) {
 					return err
 				}
 				if leaves[block] = merkle.Leaf(block, buffer[:s.BlockData]); hasher == 0 {
-					b.progress.report("packing", hashingShare*float64(offset)/float64(b.plan.Size))
+					b.progress.report("packing", hashingShare*b.reached(offset))
 				}
 			}
 			return nil
@@ -150,7 +157,7 @@ func (b *builder) encode(encoder *fountain.Encoder, tree merkle.Tree, s plan.Seg
 	read := func(block int, data []byte) error {
 		offset, err := b.read(s, first+block, data[:s.BlockData])
 		tree.PutProof(data[s.BlockData:], s.FirstBlock+first+block)
-		b.progress.report("packing", hashingShare+(1-hashingShare)*float64(offset)/float64(b.plan.Size))
+		b.progress.report("packing", hashingShare+(1-hashingShare)*b.reached(offset))
 		return err
 	}
 	var sum [checksumBytes]byte

@@ -22,10 +22,10 @@ type Cycle struct {
 	windows []int64 // for each stripe, the window in which the last read fell
 }
 
-// Cycle returns a segment's packets.
-func (p *Pack) Cycle(segment int, content transport.Content) *Cycle {
-	s := p.Plan.Segments[segment]
-	c := &Cycle{pack: p, segment: s, start: p.offsets[segment], content: content, stripe: stripeBlocks(s)}
+// Cycle returns the packets of a layer's segment.
+func (p *Pack) Cycle(layer, segment int, content transport.Content) *Cycle {
+	s := p.plans()[layer].Segments[segment]
+	c := &Cycle{pack: p, segment: s, start: p.offsets[layer][segment], content: content, stripe: stripeBlocks(s)}
 	c.windows = slices.Repeat([]int64{-1}, (s.Blocks+c.stripe-1)/c.stripe)
 	return c
 }

@@ -14,20 +14,21 @@ import (
 const (
 	extentSuffix = ".extent"
 	// extentFormat ends in a word, so that a file that was cut short does not parse.
-	extentFormat = "%d bytes in %d nanoseconds\n"
+	extentFormat = "%d bytes in %d nanoseconds and %d layers\n"
 )
 
 // Extent is the size and the length of a film's stream. The store notes it, because finding it out can take a
 // conversion of the whole film.
 type Extent struct {
 	Item     Item
-	Size     int64
+	Size     int64 // of all layers
 	Duration time.Duration
+	Layers   int
 }
 
 func (s *Store) extentPath(source Source) (string, error) {
 	h := sha256.New()
-	fmt.Fprintln(h, media.Version, source.Transcode)
+	fmt.Fprintln(h, media.Version, source.Treatment)
 	return s.name(h, source, extentSuffix)
 }
 
@@ -38,7 +39,7 @@ func (s *Store) FindExtent(source Source) (e Extent, found bool) {
 		return e, false
 	}
 	text, _ := os.ReadFile(path) // nothing does not parse
-	if _, err := fmt.Sscanf(string(text), extentFormat, &e.Size, &e.Duration); err != nil || e.Size <= 0 || e.Duration <= 0 {
+	if _, err := fmt.Sscanf(string(text), extentFormat, &e.Size, &e.Duration, &e.Layers); err != nil || e.Size <= 0 || e.Duration <= 0 || e.Layers <= 0 {
 		return e, false
 	}
 	e.Item = Item(filepath.Base(path))
@@ -57,20 +58,20 @@ func (s *Store) Measure(ctx context.Context, source Source, progress Progress) (
 		return Extent{}, s.explain(err)
 	}
 	defer os.RemoveAll(work)
-	film, err := media.Open(ctx, source.Path, media.Options{
-		Transcode: source.Transcode, WorkDir: work,
-		Progress: func(done, total time.Duration) { progress.report("measuring", float64(done)/float64(max(total, 1))) },
-	})
+	material, err := source.Open(ctx, work, progress)
 	if err != nil {
 		return Extent{}, err
 	}
-	defer film.Close()
+	defer material.Close()
 	if after, _ := s.extentPath(source); after != path {
 		return Extent{}, ErrChanged
 	}
-	title := Curve(film)
-	if err := os.WriteFile(path, fmt.Appendf(nil, extentFormat, title.Size, title.Duration), 0o666); err != nil {
+	e := Extent{Item: Item(filepath.Base(path)), Duration: Curve(material.Film).Duration}
+	for _, layer := range material.Layers() {
+		e.Size, e.Layers = e.Size+layer.Size(), e.Layers+1
+	}
+	if err := os.WriteFile(path, fmt.Appendf(nil, extentFormat, e.Size, e.Duration, e.Layers), 0o666); err != nil {
 		return Extent{}, s.explain(err)
 	}
-	return Extent{Item: Item(filepath.Base(path)), Size: title.Size, Duration: title.Duration}, nil
+	return e, nil
 }

@@ -13,7 +13,7 @@ import (
 	"pbstream/internal/wire"
 )
 
-// A pack file is a preamble, a description, and then each segment's symbols, every one followed by its checksum.
+// A pack file is a preamble, a description, and then each layer's symbols, every one followed by its checksum.
 // docs/protocol.md gives the format.
 
 const (
@@ -41,6 +41,16 @@ type Description struct {
 	Plan   *plan.Plan
 	Poster []byte   // a JPEG, or nil
 	Notes  []string // what was left out or converted
+	catalog.Layering
+}
+
+// plans returns the plan of each layer, the base's first.
+func (d Description) plans() []*plan.Plan {
+	plans := []*plan.Plan{d.Plan}
+	for _, l := range d.Upper {
+		plans = append(plans, l.Plan)
+	}
+	return plans
 }
 
 func (d Description) encode() []byte {
@@ -50,6 +60,7 @@ func (d Description) encode() []byte {
 	for _, note := range d.Notes {
 		body = wire.AppendBytes(body, []byte(note))
 	}
+	body = catalog.AppendLayering(body, d.Layering)
 	p := preamble{Magic: magic, Version: formatVersion, Length: uint32(len(body)), Checksum: crc32.Checksum(body, castagnoli)}
 	head, _ := binary.Append(nil, binary.BigEndian, p) // the preamble has a fixed size
 	return append(head, body...)
@@ -80,7 +91,10 @@ func parseDescription(body []byte) (d Description, err error) {
 	for range r.Int(len(body)) {
 		d.Notes = append(d.Notes, string(r.Bytes(len(body))))
 	}
-	if d.Plan, err = plan.Parse(encoded); err != nil || r.Err() != nil {
+	if d.Layering, err = catalog.ReadLayering(r); err != nil {
+		return d, ErrDamaged
+	}
+	if d.Plan, err = plan.Parse(encoded); err != nil {
 		return d, ErrDamaged
 	}
 	return d, nil
@@ -96,13 +110,17 @@ func stripeBlocks(s plan.Segment) int {
 	return min(8, stripeBytes/(s.Cycle*s.SymbolBytes))
 }
 
-// offsets returns where each segment's cycle starts, and last where the file ends.
-func offsets(p *plan.Plan, first int64) []int64 {
-	at := []int64{first}
-	for i, s := range p.Segments {
-		at = append(at, at[i]+s.Slots()*int64(stride(s)))
+// offsets returns where the cycle of each layer's each segment starts, and where the file ends.
+func (d Description) offsets(first int64) (at [][]int64, end int64) {
+	end = first
+	for _, p := range d.plans() {
+		var layer []int64
+		for _, s := range p.Segments {
+			layer, end = append(layer, end), end+s.Slots()*int64(stride(s))
+		}
+		at = append(at, layer)
 	}
-	return at
+	return at, end
 }
 
 // checksum starts from the symbol's place in its segment's part of the file, so that a symbol in the wrong place fails too.

@@ -14,7 +14,8 @@ type Pack struct {
 	Description
 	file    *os.File
 	reader  *cachedReader
-	offsets []int64
+	offsets [][]int64 // by layer and segment
+	size    int64
 
 	bad      atomic.Uint64
 	damaged  chan struct{}
@@ -32,8 +33,9 @@ func OpenPack(path string) (*Pack, error) {
 		file.Close()
 		return nil, err
 	}
-	p := &Pack{Description: d, file: file, offsets: offsets(d.Plan, end), damaged: make(chan struct{})}
-	if info, err := file.Stat(); err != nil || info.Size() != int64(p.Size()) {
+	p := &Pack{Description: d, file: file, damaged: make(chan struct{})}
+	p.offsets, p.size = d.offsets(end)
+	if info, err := file.Stat(); err != nil || info.Size() != p.size {
 		file.Close()
 		return nil, ErrDamaged
 	}
@@ -48,11 +50,11 @@ func (p *Pack) Close() error {
 }
 
 // Size returns the size of the pack's file.
-func (p *Pack) Size() units.Bytes { return units.Bytes(p.offsets[len(p.offsets)-1]) }
+func (p *Pack) Size() units.Bytes { return units.Bytes(p.size) }
 
 // Title returns the pack's catalogue entry, without its groups.
 func (p *Pack) Title(name string) catalog.Title {
-	return catalog.Title{Name: name, Root: p.Root, Plan: p.Plan, Poster: catalog.PosterOf(p.Poster)}
+	return catalog.Title{Name: name, Root: p.Root, Plan: p.Plan, Poster: catalog.PosterOf(p.Poster), Layering: p.Layering}
 }
 
 // Damaged is closed when a symbol has been found unreadable or changed. Such symbols are not sent, so viewers

@@ -14,7 +14,6 @@ import (
 	"time"
 
 	"pbstream/internal/media"
-	"pbstream/internal/plan"
 )
 
 const (
@@ -69,16 +68,6 @@ func abandoned(dir string) bool {
 	}) == nil
 }
 
-// Source is a film and the way it is to be packed.
-type Source struct {
-	Path      string
-	Settings  plan.Settings
-	Transcode bool
-	// Sidecars are the subtitle files that may belong to the film. If it is nil, the film's folder is searched, which
-	// for every film of a large folder is slow.
-	Sidecars []string
-}
-
 // Find opens the pack made from this very source. The error is fs.ErrNotExist if there is none.
 func (s *Store) Find(source Source) (*Pack, error) {
 	path, err := s.path(source)
@@ -121,7 +110,7 @@ func (s *Store) Pack(ctx context.Context, source Source, progress Progress) (*Pa
 func (s *Store) path(source Source) (string, error) {
 	h := sha256.New()
 	settings := source.Settings
-	fmt.Fprintln(h, formatVersion, media.Version, source.Transcode, settings.Bandwidth, settings.Channels, settings.SymbolBytes,
+	fmt.Fprintln(h, formatVersion, media.Version, source.Treatment, settings.Bandwidth, settings.Channels, settings.SymbolBytes,
 		settings.Clients, int(settings.Objective), settings.FirstOnly,
 		settings.PacketOverhead, float64(settings.Loss), settings.JoinLatency, settings.LeaveLatency)
 	return s.name(h, source, packSuffix)
@@ -132,8 +121,20 @@ func (s *Store) name(h hash.Hash, source Source, suffix string) (string, error) 
 	if err := fingerprint(h, source.Path); err != nil {
 		return "", err
 	}
-	if source.Sidecars == nil {
-		source.Sidecars = media.Sidecars(source.Path)
+	films, err := source.films()
+	if err != nil {
+		return "", err
+	}
+	for _, film := range films {
+		if film == source.Path {
+			continue
+		}
+		if err := fingerprint(h, film); err != nil {
+			return "", fmt.Errorf("%s: %w", filepath.Base(film), err)
+		}
+	}
+	if source.Sidecars == nil && len(films) > 0 {
+		source.Sidecars = media.Sidecars(films[0])
 	}
 	for _, sidecar := range source.Sidecars {
 		_ = fingerprint(h, sidecar) // one that cannot be read is left out of the title too

@@ -46,15 +46,18 @@ func pack(t *testing.T, s *Store, source Source) *Pack {
 }
 
 // receive hears a pack's cycles from random slots with a third of the packets lost, and returns the stream.
-func receive(t *testing.T, p *Pack) []byte {
+func receive(t *testing.T, p *Pack) []byte { return receiveLayer(t, p, 0) }
+
+func receiveLayer(t *testing.T, pack *Pack, layer int) []byte {
 	t.Helper()
+	p := pack.Title("").Layers()[layer]
 	s, err := spool.New(t.TempDir(), 1e9)
 	must(t, err)
 	title, random := s.Title(p.Plan, p.Root), rand.New(rand.NewPCG(1, 1))
 	packets, scratch := make([]transport.Packet, 5), make([]byte, 32<<10)
 	for i := range p.Plan.Segments {
 		must(t, title.Reserve(i))
-		cycle := p.Cycle(i, transport.Content{})
+		cycle := pack.Cycle(layer, i, transport.Content{})
 		for slot := random.Int64N(1 << 40); title.Missing(i) > 0; slot += int64(len(packets)) {
 			for _, packet := range packets[:cycle.Fill(slot, packets, scratch)] {
 				if random.IntN(3) > 0 {
@@ -160,7 +163,7 @@ func TestUnfinishedPackingLeavesNothing(t *testing.T) {
 
 func TestFillDoesNotAllocate(t *testing.T) {
 	s, source := newStore(t)
-	cycle, packets, scratch := pack(t, s, source).Cycle(3, transport.Content{}), make([]transport.Packet, 16), make([]byte, 32<<10)
+	cycle, packets, scratch := pack(t, s, source).Cycle(0, 3, transport.Content{}), make([]transport.Packet, 16), make([]byte, 32<<10)
 	slot := int64(0)
 	if n := testing.AllocsPerRun(100, func() { slot += int64(cycle.Fill(slot, packets, scratch)) }); n > 0 || slot == 0 {
 		t.Errorf("%v allocations a batch", n)

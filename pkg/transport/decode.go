@@ -57,6 +57,7 @@ func (d *decoder) decode(datagram []byte, p *Packet) verdict {
 	}
 	p.Kind = Kind(datagram[rtpBytes] & maxKind)
 	p.Sequence = binary.BigEndian.Uint16(datagram[2:])
+	p.Timestamp = binary.BigEndian.Uint32(datagram[4:])
 	p.SSRC = binary.BigEndian.Uint32(datagram[8:])
 	parseBody(body, p)
 	return accepted

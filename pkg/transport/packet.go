@@ -43,10 +43,11 @@ type Packet struct {
 	Payload []byte
 
 	// A Receiver sets the remaining fields, and a Sender ignores them.
-	Source   netip.Addr // without a zone
-	Group    netip.Addr
-	SSRC     uint32 // tells one run of one sender from another
-	Sequence uint16 // counts the packets of one group
+	Source    netip.Addr // without a zone
+	Group     netip.Addr
+	SSRC      uint32 // tells one run of one sender from another
+	Sequence  uint16 // counts the packets of one group
+	Timestamp uint32 // of sending, in 90 kHz ticks of the sender's clock
 }
 
 // Overhead returns the bytes that a packet takes on the wire beside its payload, the IP header included.

@@ -16,7 +16,7 @@ import (
 
 var vectorPacket = Packet{
 	Kind: KindPoster, Content: Content{0xc0, 0xc1, 0xc2, 0xc3, 0xc4, 0xc5}, Block: 0x0a0b0c, Symbol: 0x0d0e,
-	Payload: []byte("hello"), SSRC: 0xdeadbeef, Sequence: 0x1234,
+	Payload: []byte("hello"), SSRC: 0xdeadbeef, Timestamp: 0x11223344, Sequence: 0x1234,
 }
 
 // The vectors were computed apart from this package: the CRC bit by bit, and the sealed one with OpenSSL from the
@@ -63,13 +63,14 @@ func drawPacket(t *rapid.T, key *Key) (Packet, []byte) {
 	e := newEncoder(key)
 	e.header.SSRC, e.counter = rapid.Uint32().Draw(t, "ssrc"), rapid.Uint64().Draw(t, "counter")
 	p := Packet{
-		Kind:     Kind(rapid.IntRange(0, maxKind).Draw(t, "kind")),
-		Content:  Content(rapid.SliceOfN(rapid.Byte(), 6, 6).Draw(t, "content")),
-		Block:    rapid.Uint32Range(0, maxBlock).Draw(t, "block"),
-		Symbol:   rapid.Uint16().Draw(t, "symbol"),
-		Payload:  rapid.SliceOfN(rapid.Byte(), 0, 1408).Draw(t, "payload"),
-		Sequence: rapid.Uint16().Draw(t, "sequence"),
-		SSRC:     e.header.SSRC,
+		Kind:      Kind(rapid.IntRange(0, maxKind).Draw(t, "kind")),
+		Content:   Content(rapid.SliceOfN(rapid.Byte(), 6, 6).Draw(t, "content")),
+		Block:     rapid.Uint32Range(0, maxBlock).Draw(t, "block"),
+		Symbol:    rapid.Uint16().Draw(t, "symbol"),
+		Payload:   rapid.SliceOfN(rapid.Byte(), 0, 1408).Draw(t, "payload"),
+		Sequence:  rapid.Uint16().Draw(t, "sequence"),
+		SSRC:      e.header.SSRC,
+		Timestamp: 0x11223344,
 	}
 	return p, encodeOne(e, p)
 }

@@ -3,6 +3,7 @@ package lineup
 import (
 	"time"
 
+	"pbstream/internal/media"
 	"pbstream/internal/plan"
 )
 
@@ -11,8 +12,8 @@ type Job int64
 
 // Recipe is the way in which a film is packed.
 type Recipe struct {
-	Settings  plan.Settings
-	Transcode bool
+	Settings plan.Settings
+	media.Treatment
 }
 
 // Action is something that the lineup wants done. Actions are carried out in order.

@@ -12,7 +12,8 @@ import (
 // Pack is what the lineup knows of a packed title.
 type Pack struct {
 	ID       catalog.ID
-	MeanRate units.BitsPerSecond
+	MeanRate units.BitsPerSecond // of all layers
+	Upper    int                 // layers beside the base
 	Channels []Channel
 }
 
@@ -54,7 +55,20 @@ type broadcast struct {
 }
 
 // rate returns what a pack may send, with its part of the catalogue.
-func (o order) rate(p Pack) units.BitsPerSecond { return o.recipe.Settings.Bandwidth.For(p.MeanRate) }
+func (o order) rate(p Pack) units.BitsPerSecond {
+	return forAllLayers(o.recipe.Settings.Bandwidth, p.Upper).For(p.MeanRate)
+}
+
+// forAllLayers turns the bandwidth of each layer into that of the title, and forEachLayer back. A multiple is both.
+func forAllLayers(each units.Rate, upper int) units.Rate {
+	each.Bits *= units.BitsPerSecond(1 + upper)
+	return each
+}
+
+func forEachLayer(all units.Rate, upper int) units.Rate {
+	all.Bits /= units.BitsPerSecond(1 + upper)
+	return all
+}
 
 func (b *broadcast) rate() units.BitsPerSecond { return b.rateAfter(b.thinned) }
 

@@ -111,7 +111,7 @@ func (l *Lineup) abandon(f *film) {
 func (l *Lineup) prepare(f *film, now time.Time) {
 	want := order{f.wish.Recipe, f.Sidecars}
 	if l.rules.Total > 0 {
-		want.recipe.Settings.Bandwidth = f.share
+		want.recipe.Settings.Bandwidth = forEachLayer(f.share, f.extent.Upper)
 	}
 	switch {
 	case !f.settled || want.recipe.Settings.Bandwidth.IsZero() || f.resting(now):

@@ -1,11 +1,13 @@
 package lineup
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
 	"strings"
 
 	"pbstream/internal/catalog"
+	"pbstream/internal/titlefile"
 )
 
 // names has the owner of every name in use, by its folded form.
@@ -13,6 +15,9 @@ type names map[string]*film
 
 // NameOf returns the name that a file has if nothing else claims it: its own, without the extension.
 func NameOf(path string) string {
+	if stem, ok := titlefile.Stem(path); ok {
+		return catalog.CleanName(stem)
+	}
 	base := filepath.Base(path)
 	return catalog.CleanName(strings.TrimSuffix(base, filepath.Ext(base)))
 }
@@ -23,11 +28,12 @@ func (n names) assign(films []*film) {
 	var clashes []*film
 	for _, chosen := range []bool{true, false} {
 		for _, f := range films {
-			if (f.wish.Name != "") != chosen {
+			given := cmp.Or(f.wish.Name, f.Name)
+			if (given != "") != chosen {
 				continue
 			}
 			if f.name = NameOf(f.Path); chosen {
-				f.name = catalog.CleanName(f.wish.Name)
+				f.name = catalog.CleanName(given)
 			}
 			if !n.take(f) {
 				clashes = append(clashes, f)

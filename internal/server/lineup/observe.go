@@ -13,7 +13,7 @@ type Stamp struct {
 	Modified int64 // nanoseconds since 1970
 }
 
-// Sidecar is a subtitle file beside a film.
+// Sidecar is a subtitle file beside a film, or a film that a title file names.
 type Sidecar struct {
 	Path string
 	Stamp
@@ -29,9 +29,10 @@ const (
 	SomeWriters
 )
 
-// File is a film as a scan found it.
+// File is a film or a title file as a scan found it.
 type File struct {
 	Path string // absolute
+	Name string // that a title file gives itself
 	Stamp
 	Mode     fs.FileMode
 	Sidecars []Sidecar
@@ -65,6 +66,11 @@ func (l *Lineup) Observe(scan Scan) {
 	var films, newcomers []*film
 	for _, file := range scan.Files {
 		f := known[file.Path]
+		if f != nil && f.Name != file.Name {
+			l.forget(f, "its title file gives it another name", scan.At)
+			l.names.release(f)
+			f = nil
+		}
 		if delete(known, file.Path); f == nil {
 			f = l.meet(file, scan.At)
 			newcomers = append(newcomers, f)
@@ -106,7 +112,7 @@ func (l *Lineup) update(f *film, file File, now time.Time) {
 		l.forget(f, "its file has changed", now)
 		*f = film{wish: f.wish, name: f.name, since: now}
 	case !slices.Equal(file.Sidecars, f.Sidecars):
-		l.abandon(f) // what is on the air stays until the new subtitles are packed
+		l.abandon(f) // what is on the air stays until the new ones are packed
 		f.since, f.settled, f.failure = now, false, nil
 	case file.Mode != f.Mode:
 		f.failure, l.reshare = nil, true

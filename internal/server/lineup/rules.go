@@ -8,6 +8,7 @@ import (
 
 	"pbstream/internal/catalog"
 	"pbstream/internal/server/budget"
+	"pbstream/internal/titlefile"
 	"pbstream/internal/units"
 )
 
@@ -34,6 +35,9 @@ func TitleKey(key string) string { return catalog.Fold(filepath.ToSlash(filepath
 func KeysOf(path string) (keys []string) {
 	for rest, more := TitleKey(path), true; more; _, rest, more = strings.Cut(rest, "/") {
 		keys = append(keys, rest, strings.TrimSuffix(rest, filepath.Ext(rest)))
+		if stem, ok := titlefile.Stem(rest); ok {
+			keys = append(keys, strings.TrimSuffix(rest, filepath.Base(rest))+stem)
+		}
 	}
 	return keys
 }
@@ -60,7 +64,7 @@ func (l *Lineup) Configure(rules Rules) {
 			l.names.release(f)
 			renamed = append(renamed, f)
 		}
-		if wish.Transcode != f.wish.Transcode {
+		if !reflect.DeepEqual(wish.Treatment, f.wish.Treatment) {
 			f.extent = Extent{}
 		}
 		if f.next != nil && !reflect.DeepEqual(wish.Recipe, f.wish.Recipe) {

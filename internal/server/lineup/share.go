@@ -12,7 +12,8 @@ import (
 // Extent is what sharing a total needs to know of a film.
 type Extent struct {
 	Duration time.Duration
-	MeanRate units.BitsPerSecond
+	MeanRate units.BitsPerSecond // of all layers
+	Upper    int                 // layers beside the base
 }
 
 func (l *Lineup) measure(f *film, now time.Time) {
@@ -71,11 +72,12 @@ func (l *Lineup) claims() (films []*film, claims []budget.Claim, total units.Bit
 			continue
 		}
 		claim := budget.Claim{Duration: f.extent.Duration, MeanRate: f.extent.MeanRate, Popularity: f.wish.Popularity, Settings: f.wish.Settings}
+		claim.Settings.Bandwidth = forAllLayers(claim.Settings.Bandwidth, f.extent.Upper)
 		if f.aired {
 			claim.Held = f.share
 		}
 		if claim.Held.IsZero() && f.current != nil {
-			claim.Held = f.current.order.recipe.Settings.Bandwidth
+			claim.Held = forAllLayers(f.current.order.recipe.Settings.Bandwidth, f.extent.Upper)
 		}
 		films, claims = append(films, f), append(claims, claim)
 	}
