@@ -102,14 +102,17 @@ func readRange(r io.ReaderAt, offset, length, size int64) ([]byte, error) {
 
 // Seek returns the last point at or before t where play can begin. An init
 // followed by the stream from there on plays; see Init for which is best.
-func (x *Index) Seek(t time.Duration) Fragment {
+func (x *Index) Seek(t time.Duration) Fragment { return x.Segments[x.SeekSegment(t)].Fragment }
+
+// SeekSegment is the number of the segment that Seek finds.
+func (x *Index) SeekSegment(t time.Duration) int {
 	i := sort.Search(len(x.Segments), func(i int) bool { return x.Segments[i].Time > t })
 	for i--; i > 0; i-- {
 		if x.Segments[i].Key {
-			return x.Segments[i].Fragment
+			return i
 		}
 	}
-	return x.Segments[0].Fragment
+	return 0
 }
 
 // SeekTimes lists the times at which play can begin. A player that jumps

@@ -42,6 +42,16 @@ func (x *Index) Stretch(segment int) Stretch {
 	return s
 }
 
+// UpperBytes is what the best quality adds to the segments [first, end).
+func (x *Index) UpperBytes(first, end int) (bytes int64) {
+	for i, offsets := range x.upper {
+		if x.Layering == Frames || i == len(x.upper)-1 {
+			bytes += offsets[end] - offsets[first]
+		}
+	}
+	return bytes
+}
+
 // layerTable is how many units of bytes an upper layer has at each segment of the base.
 type layerTable struct {
 	unit  int64

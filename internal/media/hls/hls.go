@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"pbstream/internal/media"
+	"pbstream/internal/media/join"
 )
 
 // Master is the name of the playlist that players are given.
@@ -29,17 +30,22 @@ type Resource struct {
 	// when the first of them is needed. Length is zero if the index is enough.
 	Offset, Length int64
 	Due            time.Duration
+	// Segment is the index's segment that those bytes are. If it HasPictures,
+	// Upper may be set to those of other layers before it is written.
+	Segment     int
+	HasPictures bool
+	Upper       *join.Pictures
 
 	// Either text or write is set.
 	text  func(uriSuffix string) []byte
-	write func(ctx context.Context, w io.Writer, stream io.ReaderAt) error
+	write func(ctx context.Context, w io.Writer, stream io.ReaderAt, upper *join.Pictures) error
 }
 
 // Write writes the resource. A query, such as a token, is added to every URI
 // in a playlist; it may be nil.
 func (r Resource) Write(ctx context.Context, w io.Writer, stream io.ReaderAt, query url.Values) error {
 	if r.write != nil {
-		return r.write(ctx, w, stream)
+		return r.write(ctx, w, stream, r.Upper)
 	}
 	var suffix string
 	if len(query) > 0 {

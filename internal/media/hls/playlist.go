@@ -137,12 +137,12 @@ func (p *presentation) bitRates() (peak, mean int64) {
 	rate := func(bytes int64, d time.Duration) int64 {
 		return int64(8*float64(bytes)/max(d, time.Millisecond).Seconds()) + 1
 	}
-	mean = rate(p.Size-p.Start, p.Duration)
+	mean = rate(p.Size-p.Start+p.UpperBytes(0, len(p.Segments)), p.Duration)
 	peak = mean
-	from := p.Segments[0]
-	for _, s := range p.Segments {
-		if s.Time-from.Time >= window {
-			peak, from = max(peak, rate(s.Offset-from.Offset, s.Time-from.Time)), s
+	first := 0
+	for i, s := range p.Segments {
+		if from := p.Segments[first]; s.Time-from.Time >= window {
+			peak, first = max(peak, rate(s.Offset-from.Offset+p.UpperBytes(first, i), s.Time-from.Time)), i
 		}
 	}
 	return peak, mean

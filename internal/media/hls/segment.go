@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 
+	"pbstream/internal/media/join"
 	"pbstream/internal/media/mp4"
 	"pbstream/internal/media/subtitle"
 )
@@ -35,8 +36,8 @@ func (r rendition) segment(i int) Resource {
 	if i == 0 {
 		from = r.Start // The init may list samples, too.
 	}
-	write := func(ctx context.Context, w io.Writer, stream io.ReaderAt) error {
-		runs, err := r.runs(ctx, stream, i)
+	write := func(ctx context.Context, w io.Writer, stream io.ReaderAt, upper *join.Pictures) error {
+		runs, err := r.runs(ctx, stream, upper, i)
 		switch {
 		case err != nil:
 			return err
@@ -47,13 +48,16 @@ func (r rendition) segment(i int) Resource {
 		case r.format == transport:
 			return writeTransportStream(w, i, runs)
 		}
-		return writeSamples(w, mp4.AppendFragmentHeader(nil, uint32(i+1), runs), runs)
+		return mp4.WriteFragment(w, uint32(i+1), runs)
 	}
-	return Resource{ContentType: r.contentType(), Offset: from, Length: r.end(i) - from, Due: r.Segments[i].Due, write: write}
+	return Resource{
+		ContentType: r.contentType(), Offset: from, Length: r.end(i) - from, Due: r.Segments[i].Due,
+		Segment: i, HasPictures: r.tracks[0].Kind == mp4.Video, write: write,
+	}
 }
 
 // runs returns the rendition's samples in segment i, on the presentation's clock.
-func (r rendition) runs(ctx context.Context, stream io.ReaderAt, i int) ([]mp4.Run, error) {
+func (r rendition) runs(ctx context.Context, stream io.ReaderAt, upper *join.Pictures, i int) ([]mp4.Run, error) {
 	offset := r.Segments[i].Offset
 	m, err := r.Movie.ReadFragments(ctx, io.NewSectionReader(stream, offset, r.end(i)-offset), r.end(i)-offset)
 	if err != nil {
@@ -65,6 +69,8 @@ func (r rendition) runs(ctx context.Context, stream io.ReaderAt, i int) ([]mp4.R
 		for j := range t.Samples {
 			t.Samples[j].Offset += offset
 		}
+		t.Source = stream
+		upper.Apply(t)
 		if lead := shortLead(source); i == 0 && len(lead.Samples) > 0 {
 			for j := range lead.Samples {
 				lead.Samples[j].Offset += r.Start
@@ -76,36 +82,10 @@ func (r rendition) runs(ctx context.Context, stream io.ReaderAt, i int) ([]mp4.R
 			pad -= r.skip // There is no init to hold the edit.
 		}
 		t.Start = max(t.Start+t.Shift()+t.Timescale.Ticks(pad), 0)
-		t.Source, t.Edits = stream, nil
+		t.Edits = nil
 		runs = mp4.AppendRuns(runs, t, t.Start, t.Samples)
 	}
 	return runs, nil
-}
-
-// writeSamples copies the samples in stretches, so that a segment is never held in memory.
-func writeSamples(w io.Writer, header []byte, runs []mp4.Run) error {
-	if _, err := w.Write(header); err != nil {
-		return err
-	}
-	buffer := make([]byte, 64<<10)
-	for _, r := range runs {
-		for rest := r.Samples; len(rest) > 0; {
-			from, to := rest[0].Offset, rest[0].Offset
-			for ; len(rest) > 0 && rest[0].Offset == to; rest = rest[1:] {
-				to += int64(rest[0].Size)
-			}
-			for ; from < to; from += int64(len(buffer)) {
-				part := buffer[:min(int64(len(buffer)), to-from)]
-				if err := mp4.ReadFull(r.Track.Source, part, from); err != nil {
-					return err
-				}
-				if _, err := w.Write(part); err != nil {
-					return err
-				}
-			}
-		}
-	}
-	return nil
 }
 
 func writeWebVTT(w io.Writer, runs []mp4.Run) error {
