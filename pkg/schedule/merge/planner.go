@@ -8,15 +8,17 @@ import (
 // tuning bends the planner's order of merges to allow for viewers who are yet to come.
 type tuning struct {
 	gap  float64 // the weight of the distance to the target, against the time at which a stream sets out for it
-	late float64 // a merge that completes past this share of the title waits for all others
+	late float64 // a merge that completes past this multiple of the title's length waits for all others
 }
 
-var tuned = tuning{gap: 1, late: 1}
+// tuned is from BenchmarkTuning. The cost is flat around it.
+var tuned = tuning{gap: 0.8, late: 1.3}
 
 // draft is a stream's part in the plan that is being made.
 type draft struct {
 	ahead, behind *stream       // its neighbours among the streams that are not placed
 	ready         time.Duration // when the last of those who merge into it will have done so
+	first         time.Duration // when the first will
 	fed           bool          // some do
 	heard         bool          // it has viewers, or is the target of a stream that has
 	placed        bool          // its merge is settled
@@ -41,7 +43,7 @@ func (o option) before(other option) bool {
 
 // planner gives every stream its target and its end, on the assumption that nobody else comes or goes.
 //
-// It settles the merge that can complete first, then the next among the streams that remain, and so on. That is the
+// It settles the merge of the lowest rank, roughly the first that can complete, then the next, and so on. That is the
 // rule of ERMT, applied afresh to all streams, so that, as in the rectilinear algorithm, a stream can also merge into
 // one that began after it. Unlike either, it lets a stream take the title's end from one that it will never catch.
 type planner struct {
@@ -74,8 +76,10 @@ func (p *planner) plan(streams []*stream, now, length time.Duration) {
 		default:
 			s.To = s.best.to
 		}
-		if target != s.target {
-			s.target, s.since = target, now
+		// A merge into this stream may yet be called off. Until one happens, its viewers go on storing what they did.
+		s.target, s.turn = target, now
+		if s.fed && s.hears != nil {
+			s.turn = max(now, min(s.first, s.hears.end()))
 		}
 	}
 }
@@ -83,7 +87,7 @@ func (p *planner) plan(streams []*stream, now, length time.Duration) {
 // link starts every stream's draft, and chains those that somebody hears.
 func (p *planner) link(streams []*stream) {
 	for _, s := range streams {
-		s.draft = draft{ready: p.now, heard: s.viewers > 0 || s.Stream == Live, slot: -1}
+		s.draft = draft{ready: p.now, first: endless, heard: s.viewers > 0 || s.Stream == Live, slot: -1}
 		if s.viewers > 0 && s.target != nil {
 			s.target.heard = true
 		}
@@ -101,14 +105,14 @@ func (p *planner) link(streams []*stream) {
 }
 
 // offer queues a stream by the better of its options: to set out for its neighbour once it is ready, or to go on with
-// its present target and keep what its viewers have stored.
+// what its viewers hear and keep what they have stored.
 func (p *planner) offer(s *stream) {
 	if s == nil || s.placed || s.ended {
 		return
 	}
 	s.best = p.option(s, s.ahead, s.ready)
-	if s.target != nil && !s.target.placed && !s.fed {
-		if kept := p.option(s, s.target, s.since); kept.target != nil && (s.best.target == nil || !s.best.before(kept)) {
+	if s.hears != nil && !s.hears.placed && !s.fed {
+		if kept := p.option(s, s.hears, s.since); kept.target != nil && (s.best.target == nil || !s.best.before(kept)) {
 			s.best = kept
 		}
 	}
@@ -152,6 +156,7 @@ func (p *planner) place(s *stream) {
 	}
 	if target := s.best.target; s.viewers > 0 || s.fed {
 		target.fed, target.ready = true, max(target.ready, s.Origin+s.best.to)
+		target.first = min(target.first, s.Origin+s.best.to)
 		p.offer(target)
 	}
 	p.offer(s.behind)

@@ -28,8 +28,10 @@ type Span struct {
 type stream struct {
 	Span
 	viewers int
-	target  *stream       // what its viewers hear beside it, or nil
-	since   time.Duration // the time from which all of them have heard the target
+	target  *stream       // what it will merge into, or nil
+	hears   *stream       // what its viewers hear beside it: the target, or until the turn a former one
+	since   time.Duration // the time from which all of them have heard that
+	turn    time.Duration // when they turn to the target
 	ended   bool
 	draft
 }
@@ -135,11 +137,14 @@ func (s *Scheduler) refresh() {
 // back, as a target is ahead of those who merge into it.
 func (s *Scheduler) retire() {
 	for _, stream := range slices.Backward(s.streams) {
+		if stream.hears != stream.target && stream.turn <= s.now {
+			stream.hears, stream.since = stream.target, max(stream.since, stream.turn)
+		}
 		if stream.end() > s.now {
 			continue
 		}
 		// A viewer that is kept for long must not keep the neighbours of its old stream alive.
-		stream.ended, stream.draft = true, draft{}
+		stream.ended, stream.hears, stream.draft = true, nil, draft{}
 		if target := stream.target; target != nil {
 			target.viewers += stream.viewers
 			target.since = max(target.since, stream.end())

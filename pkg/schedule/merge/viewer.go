@@ -14,24 +14,33 @@ func (v *Viewer) current() *stream {
 	return v.stream
 }
 
-// Programme returns what a viewer is to hear from now on, in order. The first two spans begin now, and each later one
-// when the span two before it ends. Spans may overlap in position; the viewer hears all of each, as a later programme
-// may rely on it. The programme is empty once the viewer has the rest of the title, or has left.
+// Programme returns what a viewer is to hear from now on, in the order in which the spans begin. The first is the
+// stream that it has merged into, and at most two run at once. Spans may overlap in position; the viewer hears all of
+// each, as a later programme may rely on it. The programme is empty once the viewer has the rest of the title.
 //
 // It holds until a viewer comes or goes. Viewers whose programmes begin with the same stream have the same programme.
 func (s *Scheduler) Programme(now time.Duration, v *Viewer) []Span {
 	s.advance(now)
 	s.refresh()
+	own := v.current()
+	if own == nil {
+		return nil
+	}
 	var programme []Span
-	for stream := v.current(); stream != nil; stream = stream.target {
-		start := s.now
-		if n := len(programme); n >= 2 {
-			start = programme[n-2].Origin + programme[n-2].To
+	hear := func(stream *stream, start, end time.Duration) {
+		if start < end {
+			programme = append(programme, Span{stream.Stream, stream.Origin, start - stream.Origin, end - stream.Origin})
 		}
-		if start >= stream.end() {
-			break
-		}
-		programme = append(programme, Span{stream.Stream, stream.Origin, start - stream.Origin, stream.To})
+	}
+	hear(own, s.now, own.end())
+	free := s.now // the second receiver
+	if own.hears != own.target {
+		hear(own.hears, s.now, own.turn)
+		free = own.turn
+	}
+	for ; own.target != nil; own = own.target {
+		hear(own.target, free, own.target.end())
+		free = own.end()
 	}
 	return programme
 }
