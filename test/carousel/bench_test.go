@@ -47,7 +47,7 @@ func BenchmarkListThousandTitles(b *testing.B) {
 		_, server, client := pair(b)
 		client.SetLoss(0.02)
 		makeFilms(b, server, 1000)
-		server.Serve("films", "--bandwidth=100k", "--channels=4")
+		serveMany(b, server, "--bandwidth=100k", "--channels=4")
 		measureList(b, client)
 	})
 }

@@ -99,7 +99,7 @@ func TestUnfinishedFileLeavesNothingBehind(t *testing.T) {
 	t.Parallel()
 	_, server, client := pair(t)
 	write(t, server.Path("slow.bin"), seeded.Bytes(1, 5_000_000))
-	s := server.Serve(makeFilms(t, server, 1), "--share=slow.bin", "--share-bandwidth=200k")
+	s := server.Serve("--share=slow.bin", "--share-bandwidth=200k")
 	sharing(t, s, 1)
 	left := func() {
 		lab.Eventually(t, "the client has left", func() bool { return len(client.Port.Memberships()) == 0 })

@@ -86,8 +86,8 @@ func TestWaitsAtAnyBandwidthComeFromTheFullEntries(t *testing.T) {
 func TestTitleOfALargeLibraryPlays(t *testing.T) {
 	t.Parallel()
 	_, server, client := pair(t)
-	frames := mediatest.Frames(t, makeFilms(t, server, 200))
-	server.Serve("films", "--bandwidth=200k", "--channels=8")
+	frames := mediatest.Frames(t, makeFilms(t, server, 250))
+	serveMany(t, server, "--bandwidth=200k", "--channels=8")
 	client.Port.WatchGroups()
 	client.Play(filmName(123), patient).Gets(frames)
 	if seen := client.Port.SeenGroups(); len(seen) < 2 || seen[1].Less(groups.At(16)) || !seen[1].Less(groups.At(32)) {

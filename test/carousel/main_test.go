@@ -68,6 +68,16 @@ func makeFilms(tb testing.TB, m *rig.Machine, count int) string {
 	return m.Path("films/" + filmName(0) + ".mp4")
 }
 
+// serveMany serves the folder "films". It packs them out of ffmpeg's reach, as a poster takes far longer than a clip.
+func serveMany(tb testing.TB, m *rig.Machine, flags ...string) {
+	tb.Helper()
+	args := append([]string{"films"}, flags...)
+	pack := m.Command("pbserver", append([]string{"pack"}, args...)...)
+	pack.Env = append(pack.Env, "PATH=")
+	rig.Start(tb, pack).Succeeds()
+	m.Serve(args...)
+}
+
 // row has the fields of `pbclient list --json`, with or without --files.
 type row struct {
 	Name      string
