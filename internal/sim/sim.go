@@ -6,7 +6,9 @@ import (
 	"time"
 
 	"pbstream/internal/plan"
+	"pbstream/internal/quality"
 	"pbstream/internal/tuner"
+	"pbstream/internal/units"
 	"pbstream/pkg/fountain"
 )
 
@@ -22,7 +24,8 @@ type Result struct {
 
 // Watch plays a title from its start with so many lanes. The request comes at a random phase of every channel.
 func Watch(p *plan.Plan, lanes int, link Link, random *rand.Rand) Result {
-	w := &world{plan: p, link: link, tuner: tuner.New(p, tuner.Budget{Lanes: lanes, Strict: true})}
+	w := &world{plan: p, link: link, tuner: tuner.New(quality.Title{Plans: []*plan.Plan{p}}, tuner.Policy{})}
+	w.tuner.SetBudget(tuner.Budget{Rate: units.BitsPerSecond(lanes) * p.ChannelRate, Strict: true})
 	w.result.Heard = make([]int, len(p.Segments))
 	for _, s := range p.Segments {
 		period := s.Period()
@@ -31,14 +34,14 @@ func Watch(p *plan.Plan, lanes int, link Link, random *rand.Rand) Result {
 			phase: time.Duration(random.Int64N(int64(period))), origin: random.Int64N(s.Slots()),
 		})
 	}
-	viewing := w.tuner.Open(tuner.Position{})
+	viewing := w.tuner.Open(tuner.Position{}, tuner.Wish{}, 0)
 	started := false
 	for w.now < 100*(p.Duration+time.Minute) {
 		w.step(viewing)
 		if !started && !viewing.Held() {
 			started, w.result.Wait = true, w.now
 		}
-		if !viewing.Held() && viewing.Segment() == len(p.Segments)-1 && w.Missing(viewing.Segment()) == 0 {
+		if !viewing.Held() && viewing.Segment() == len(p.Segments)-1 && w.channels[viewing.Segment()].tally.Done() {
 			w.result.Finished = true
 			break
 		}
@@ -68,8 +71,10 @@ type world struct {
 	result   Result
 }
 
-func (w *world) Missing(segment int) int        { return w.channels[segment].tally.Missing() }
-func (w *world) Repeats(segment, fresh int) int { return w.channels[segment].tally.Repeats(fresh) }
+func (w *world) Missing(c tuner.Channel) int { return w.channels[c.Segment].tally.Missing() }
+func (w *world) Repeats(c tuner.Channel, fresh int) int {
+	return w.channels[c.Segment].tally.Repeats(fresh)
+}
 
 // step runs the tuner, and a player that reads whatever it is given at once.
 func (w *world) step(v *tuner.Viewing) {
@@ -79,7 +84,7 @@ func (w *world) step(v *tuner.Viewing) {
 				c.next = int64((w.now + w.plan.JoinLatency - c.phase + c.period) / c.period)
 			}
 		}
-		w.result.MostLanes = max(w.result.MostLanes, w.tuner.Load())
+		w.result.MostLanes = max(w.result.MostLanes, int(w.tuner.Load()/w.plan.ChannelRate))
 		again = w.tuner.Reach(v, len(w.channels)-1, w.now, w)
 	}
 }
@@ -88,7 +93,7 @@ func (w *world) step(v *tuner.Viewing) {
 func (w *world) nextEvent() time.Duration {
 	next := min(w.tuner.Wake(), w.now+time.Second)
 	for i, c := range w.channels {
-		if s := w.plan.Segments[i]; w.tuner.Joined(i) {
+		if s := w.plan.Segments[i]; w.tuner.Joined(tuner.Channel{Segment: i}) {
 			batches := int64((c.tally.Missing() - 1) * s.Blocks / s.Batch)
 			next = min(next, c.phase+time.Duration(c.next+batches)*c.period)
 		}
@@ -98,7 +103,7 @@ func (w *world) nextEvent() time.Duration {
 
 func (w *world) deliver(until time.Duration) {
 	for i := range w.channels {
-		if !w.tuner.Joined(i) {
+		if !w.tuner.Joined(tuner.Channel{Segment: i}) {
 			continue
 		}
 		c, s := &w.channels[i], &w.plan.Segments[i]
@@ -108,7 +113,7 @@ func (w *world) deliver(until time.Duration) {
 			for n := range s.Batch {
 				if slot := c.origin + c.next*int64(s.Batch) + int64(n); lost>>n&1 == 0 {
 					w.result.Heard[i]++
-					w.tuner.Heard(at, i, uint16(slot), c.tally.Add(s.At(slot)))
+					w.tuner.Heard(at, tuner.Channel{Segment: i}, uint16(slot), c.tally.Add(s.At(slot)))
 				}
 			}
 		}

@@ -2,55 +2,58 @@ package tuner
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"pbstream/internal/plan"
 )
 
-// forecast returns the earliest zero for which every segment that the viewing lacks comes in time, each but for
-// its risk. For a fresh viewing on the planned network that is the plan's delay.
+// forecast returns the earliest zero for which every segment of the base that the viewing lacks comes in time, each
+// but for its risk. For a fresh viewing on the planned network that is the plan's delay.
 func (t *Tuner) forecast(v *Viewing, now time.Duration, progress Progress, n network, risk func(segment int) float64) time.Duration {
 	zero := -Never
-	queue := t.queue(v, progress)
-	if t.budget.Lanes == 0 && len(queue) > 0 {
+	queue, lanes := t.queue(v, progress), t.lanes(v, progress)
+	if lanes == 0 && len(queue) > 0 {
 		return Never
 	}
-	free := make(plan.Lanes, 0, t.budget.Lanes)
-	hear := func(i int, from time.Duration) (freeAgain time.Duration) {
-		margin := plan.Margin{Blocks: t.plan.Segments[i].Blocks, Batch: t.plan.Segments[i].Batch * n.burst, Loss: n.loss, Risk: risk(i)}
-		whole := max(now, from+t.plan.JoinLatency) + t.plan.Segments[i].TimeFor(t.symbolsToHear(i, margin, progress))
-		if i >= v.at {
-			zero = max(zero, whole+plan.Slack-t.due(v, i))
+	free := make(plan.Lanes, 0, lanes)
+	hear := func(c Channel, from time.Duration) (freeAgain time.Duration) {
+		s := t.segment(c)
+		margin := plan.Margin{Blocks: s.Blocks, Batch: s.Batch * n.burst, Loss: n.loss, Risk: risk(c.Segment)}
+		whole := max(now, from+t.base.JoinLatency) + s.TimeFor(t.symbolsToHear(c, margin, progress))
+		if c.Segment >= v.Segment() {
+			zero = max(zero, whole+plan.Slack-t.due(v, c.Segment))
 		}
-		return whole + t.plan.LeaveLatency
+		return whole + t.leaveLatency()
 	}
-	var waiting []int
-	for _, i := range queue {
-		if c := t.channels[i]; c.joined && len(free) < cap(free) {
-			free = append(free, hear(i, c.since))
+	var waiting []Channel
+	for _, c := range queue {
+		if ch := t.channel(c); ch.joined && len(free) < lanes {
+			free = append(free, hear(c, ch.since))
 		} else {
-			waiting = append(waiting, i)
+			waiting = append(waiting, c)
 		}
 	}
-	for i := len(t.leaving) - 1; len(free) < cap(free); i-- {
-		if i >= 0 {
-			free = append(free, t.leaving[i])
-		} else {
-			free = append(free, now)
+	for _, g := range slices.Backward(t.leaving) {
+		if g.layer == 0 && len(free) < lanes {
+			free = append(free, g.until)
 		}
 	}
-	for _, i := range waiting {
+	for len(free) < lanes {
+		free = append(free, now)
+	}
+	for _, c := range waiting {
 		lane := free.Next()
-		free[lane] = hear(i, max(free[lane], t.channels[i].notBefore))
+		free[lane] = hear(c, max(free[lane], t.channel(c).notBefore))
 	}
 	return zero
 }
 
 // queue returns the segments that will pass through the viewing's lanes, in order.
-func (t *Tuner) queue(v *Viewing, progress Progress) (queue []int) {
+func (t *Tuner) queue(v *Viewing, progress Progress) (queue []Channel) {
 	for _, other := range t.viewings {
-		if other == v || t.budget.Strict {
-			queue = appendNew(queue, t.lacking(other, progress, len(t.channels)))
+		if other == v || (t.budget.Strict && !t.Layered()) {
+			queue = appendNew(queue, t.lacking(Channel{Segment: other.Segment()}, progress, len(t.base.Segments)))
 		}
 		if other == v {
 			break
@@ -61,18 +64,34 @@ func (t *Tuner) queue(v *Viewing, progress Progress) (queue []int) {
 
 // symbolsToHear returns how many symbols of each block must pass for the segment to be whole. The code is not
 // rateless, so after a gap or under heavy loss some of them are symbols already held.
-func (t *Tuner) symbolsToHear(segment int, margin plan.Margin, progress Progress) int {
-	s, missing := t.plan.Segments[segment], progress.Missing(segment)
+func (t *Tuner) symbolsToHear(c Channel, margin plan.Margin, progress Progress) int {
+	s, missing := t.segment(c), progress.Missing(c)
 	held := s.Needed - missing
 	fresh := margin.Sent(missing)
 	switch unheld := s.Cycle - held; {
 	case fresh > unheld:
-		return overSeveralCycles(s, unheld, fresh, float64(margin.Loss))
-	case held > 0 && t.channels[segment].joined:
-		return fresh + progress.Repeats(segment, fresh)
+		return overSeveralCycles(*s, unheld, fresh, float64(margin.Loss))
+	case held > 0 && t.Joined(c):
+		return fresh + progress.Repeats(c, fresh)
 	default:
 		return fresh + held // the cycle may stand anywhere at the join
 	}
+}
+
+// listening returns how long a segment that is lacking takes if it is heard from now on.
+func (t *Tuner) listening(c Channel, now time.Duration, progress Progress) time.Duration {
+	p, s, ch := t.title.Plans[c.Layer], t.segment(c), t.channel(c)
+	margin := p.Margin(c.Segment)
+	margin.Loss = max(margin.Loss, t.budget.Found.Loss)
+	joining := p.JoinLatency
+	if ch.joined {
+		joining = max(0, ch.since+joining-now)
+	}
+	// Within a cycle of its first symbol, a segment that is resumed meets none that it holds.
+	if fresh := s.TimeFor(margin.Sent(progress.Missing(c))); now-ch.began+fresh <= s.TimeFor(s.Cycle) {
+		return joining + fresh
+	}
+	return joining + s.TimeFor(t.symbolsToHear(c, margin, progress))
 }
 
 // overSeveralCycles is symbolsToHear where one cycle does not suffice: each further one offers only what the

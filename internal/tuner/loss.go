@@ -17,8 +17,8 @@ type sequence struct {
 
 // Heard tells the tuner of a packet on a joined channel, and whether its symbol was new. It returns how many
 // packets that shows to be lost: -1 for a straggler that had been counted so.
-func (t *Tuner) Heard(now time.Duration, segment int, number uint16, fresh bool) (lost int) {
-	s, seq := &t.plan.Segments[segment], &t.channels[segment].sequence
+func (t *Tuner) Heard(now time.Duration, c Channel, number uint16, fresh bool) (lost int) {
+	s, seq := t.segment(c), &t.channel(c).sequence
 	ahead := int(int16(number - seq.last))
 	// A silence of this channel, or a shorter one of all, is an outage. It says nothing about the loss to expect
 	// once it is over.
@@ -27,12 +27,17 @@ func (t *Tuner) Heard(now time.Duration, segment int, number uint16, fresh bool)
 	}
 	t.heard = now
 	outage := seq.at < t.resumed || now-seq.at > max(time.Second, 20*s.Period())
+	if t.budget.Found.Congested { // nor does a loss that leaving some groups will end
+		t.congested = now
+	}
 	switch {
 	case !seq.started || outage || ahead > maxGap || ahead < -maxGap:
 		t.meter.count(0, s.Batch)
 	case ahead > 0:
 		lost = ahead - 1
-		t.meter.count(lost, s.Batch)
+		if t.congested == 0 || seq.at > t.congested {
+			t.meter.count(lost, s.Batch)
+		}
 	case fresh:
 		t.meter.lost = max(0, t.meter.lost-1/float64(s.Batch))
 		return -1
@@ -47,9 +52,11 @@ func (t *Tuner) Heard(now time.Duration, segment int, number uint16, fresh bool)
 func (t *Tuner) longestPause() time.Duration {
 	const batches, least = 60, 200 * time.Millisecond
 	perSecond := 0.0
-	for i, c := range t.channels {
-		if c.joined {
-			perSecond += 1 / t.plan.Segments[i].Period().Seconds()
+	for layer, channels := range t.channels {
+		for i := range channels {
+			if channels[i].joined {
+				perSecond += 1 / t.segment(Channel{layer, i}).Period().Seconds()
+			}
 		}
 	}
 	return max(least, time.Duration(batches/max(perSecond, 0.01)*float64(time.Second)))

@@ -1,5 +1,9 @@
-// Package tuner decides which of a title's channels to hear, and when a viewing can play. It is a state machine
-// without sockets or a clock: time and progress go in, joins and leaves come out.
+// Package tuner decides which of a title's channels to hear, when a viewing can play, and at what quality. It is a
+// state machine without sockets or a clock: time and progress go in, joins, leaves and choices of layer come out.
+//
+// A step has three parts. A policy lists the channels that are wanted (lanes.go for a title without layers,
+// deadline.go or paper.go for one with them). membership.go moves towards that list within the budget. viewing.go
+// then holds or releases each viewing by a forecast of its base layer, which alone can stall it.
 //
 // Times count from any fixed moment on a monotonic clock.
 package tuner
@@ -9,72 +13,98 @@ import (
 	"time"
 
 	"pbstream/internal/plan"
+	"pbstream/internal/quality"
+	"pbstream/internal/units"
 )
+
+// Channel names a segment of a layer, and the channel that carries it.
+type Channel struct{ Layer, Segment int }
 
 // Progress tells the tuner what has arrived.
 type Progress interface {
 	// Missing returns how many symbols the segment's neediest block lacks.
-	Missing(segment int) int
+	Missing(Channel) int
 	// Repeats returns how many symbols that this block holds will come by before so many fresh ones have.
-	Repeats(segment, fresh int) int
+	Repeats(c Channel, fresh int) int
 }
 
-// Change is a join or a leave of one segment's channel.
+// Change is a join or a leave.
 type Change struct {
-	Segment int
-	Join    bool
+	Channel
+	Join bool
 }
 
-// Budget is how many channels may be heard at once.
+// Budget is how much may be heard at once.
 type Budget struct {
-	Lanes int
-	// Strict makes Lanes the limit for all viewings together, with the oldest served first. Otherwise each
-	// viewing has so many, which adds up only where they are at different places in the title.
+	Rate units.BitsPerSecond
+	// Strict makes Rate the limit for all viewings together, with the oldest served first. Otherwise each viewing
+	// has so much, which adds up only where they are at different places. With layers it is always for all.
 	Strict bool
+	// Found is what a Link has found out, where that is worse than planned.
+	Found Findings
+}
+
+// Policy is a way to share a budget among layers.
+type Policy struct {
+	// Paper chooses the policy of Shi et al. over the one that looks at deadlines.
+	Paper bool
+	// Target is their T: the buffer that each layer aims for beyond the start-up delay.
+	Target time.Duration
 }
 
 // Never is later than any time that the tuner waits for.
 const Never = time.Duration(1 << 62)
 
-type channel struct {
-	joined    bool
-	since     time.Duration // of the join
-	notBefore time.Duration // of the next join
-	sequence  sequence
-}
-
 // Tuner serves all viewings of one title, so that they share memberships.
 type Tuner struct {
-	plan     *plan.Plan
+	title    quality.Title
+	base     *plan.Plan
+	policy   Policy
 	budget   Budget
-	channels []channel
-	leaving  []time.Duration // when each group that was left stops filling the link, ascending
-	viewings []*Viewing      // the oldest first
+	channels [][]channel // by layer and segment
+	leaving  []ghost     // by the time that they end
+	viewings []*Viewing  // the oldest first
 	meter    meter
 	wake     time.Duration
 
+	// The lanes of a layered title's base: the fewest that it is planned for, and those beyond which it starts no sooner.
+	fewest, enough int
+	outlook        outlook
+	hungry         bool
+
 	heard, resumed time.Duration // the last packet, and the first after the last outage
+	congested      time.Duration // the last packet on a congested link
 	pause          time.Duration // see longestPause
 }
 
 // New returns a tuner that hears nothing until a viewing opens.
-func New(p *plan.Plan, budget Budget) *Tuner {
-	return &Tuner{plan: p, budget: budget, channels: make([]channel, len(p.Segments)), wake: Never}
+func New(title quality.Title, policy Policy) *Tuner {
+	t := &Tuner{title: title, base: title.Plans[0], policy: policy, wake: Never}
+	for _, p := range title.Plans {
+		t.channels = append(t.channels, make([]channel, len(p.Segments)))
+	}
+	if t.Layered() {
+		t.fewest, t.enough = t.base.Lanes(slices.Min(t.base.Classes)), t.base.Lanes(t.base.Sufficient())
+	}
+	return t
 }
+
+// Layered reports whether the title has more than its base.
+func (t *Tuner) Layered() bool { return len(t.channels) > 1 }
 
 // SetBudget takes effect at the next step.
 func (t *Tuner) SetBudget(budget Budget) { t.budget = budget }
 
-// Step advances the tuner to now and returns the membership changes that are due, leaves first. The groups
-// joined and those just left never outnumber the budget's lanes.
+// Step advances the tuner to now and returns the membership changes that are due, leaves first. No join takes the
+// groups joined and those just left past the budget.
 //
 // Call it when a segment becomes whole, when a viewing changes, and at Wake.
 func (t *Tuner) Step(now time.Duration, progress Progress) []Change {
 	t.wake = Never
 	t.meter.age(now)
-	wanted := t.wanted(progress)
+	wanted := t.wanted(now, progress)
 	changes := t.leave(now, wanted)
-	changes = t.join(now, wanted, changes)
+	changes = t.join(now, wanted, progress, changes)
 	t.pause = t.longestPause()
 	for _, v := range t.viewings {
 		t.advance(v, now, progress)
@@ -82,108 +112,68 @@ func (t *Tuner) Step(now time.Duration, progress Progress) []Change {
 	return changes
 }
 
+// wanted returns the channels that should be heard now, the most urgent first.
+func (t *Tuner) wanted(now time.Duration, progress Progress) []Channel {
+	switch {
+	case !t.Layered():
+		return t.inPlayOrder(progress)
+	case t.policy.Paper:
+		return t.bySubscription(now, progress)
+	default:
+		return t.byDeadline(now, progress)
+	}
+}
+
 // Wake returns when the next step is due if nothing else happens.
 func (t *Tuner) Wake() time.Duration { return t.wake }
 
-// Joined reports whether a segment's channel is being heard.
-func (t *Tuner) Joined(segment int) bool { return t.channels[segment].joined }
+// Hungry reports whether a larger budget would have been of use to a layered title at the last step.
+func (t *Tuner) Hungry() bool { return t.hungry }
 
-// Load returns how many channels fill the link, as of the last step.
-func (t *Tuner) Load() int {
-	load := len(t.leaving)
-	for _, c := range t.channels {
-		if c.joined {
-			load++
+// Needs reports whether any viewing may yet play the segment.
+func (t *Tuner) Needs(c Channel) bool {
+	return slices.ContainsFunc(t.viewings, func(v *Viewing) bool {
+		return v.tracks[c.Layer].kept <= c.Segment || slices.Contains(v.required, c)
+	})
+}
+
+// Ahead reports whether a segment is of an upper layer, and beyond all that has been chosen for play.
+func (t *Tuner) Ahead(c Channel) bool {
+	return c.Layer > 0 && !slices.ContainsFunc(t.viewings, func(v *Viewing) bool {
+		return c.Segment <= v.tracks[c.Layer].at || slices.Contains(v.required, c)
+	})
+}
+
+// Demand returns the most budget that the base layer can use: a channel for each segment that the viewings lack,
+// and the groups just left, which still fill the link.
+func (t *Tuner) Demand(progress Progress) units.BitsPerSecond {
+	rate := t.ghosts()
+	for i := range t.base.Segments {
+		if c := (Channel{Segment: i}); t.Needs(c) && progress.Missing(c) > 0 {
+			rate += t.base.ChannelRate
 		}
 	}
-	return load
+	return rate
 }
 
-// Needs reports whether any viewing has yet to play the segment.
-func (t *Tuner) Needs(segment int) bool {
-	return slices.ContainsFunc(t.viewings, func(v *Viewing) bool { return v.at <= segment })
-}
-
-// Demand returns the most lanes that can be of use: one for each segment that the viewings lack, and one for
-// each group just left, which still fills the link.
-func (t *Tuner) Demand(progress Progress) (lanes int) {
-	lanes = len(t.leaving)
-	for i := range t.channels {
-		if t.Needs(i) && progress.Missing(i) > 0 {
-			lanes++
-		}
-	}
-	return lanes
-}
-
-// Decline takes back a join that could not be carried out. The tuner asks again at the given time.
-func (t *Tuner) Decline(segment int, until time.Duration) {
-	t.channels[segment] = channel{notBefore: until}
-	t.wake = min(t.wake, until)
-}
-
-// wanted returns the segments that should be heard now, the most urgent first.
-func (t *Tuner) wanted(progress Progress) []int {
-	var wanted []int
+// Floor returns what the base of a layered title needs so as not to stall, however full the link seems.
+func (t *Tuner) Floor(progress Progress) units.BitsPerSecond {
+	var channels []Channel
 	for _, v := range t.viewings {
-		lacking := t.lacking(v, progress, t.budget.Lanes)
-		wanted = appendNew(wanted, lacking)
+		channels = appendNew(channels, t.lacking(Channel{Segment: v.Segment()}, progress, t.fewest))
 	}
-	if t.budget.Strict {
-		return wanted[:min(len(wanted), t.budget.Lanes)]
-	}
-	return wanted
+	return t.base.ChannelRate * units.BitsPerSecond(max(1, len(channels)))
 }
 
-// lacking returns the first segments, up to a number, that a viewing still has to receive.
-func (t *Tuner) lacking(v *Viewing, progress Progress, most int) []int {
-	var segments []int
-	for i := v.at; i < len(t.channels) && len(segments) < most; i++ {
-		if progress.Missing(i) > 0 {
-			segments = append(segments, i)
-		}
-	}
-	return segments
-}
+func (t *Tuner) segment(c Channel) *plan.Segment    { return &t.title.Plans[c.Layer].Segments[c.Segment] }
+func (t *Tuner) rate(c Channel) units.BitsPerSecond { return t.title.Plans[c.Layer].ChannelRate }
+func (t *Tuner) channel(c Channel) *channel         { return &t.channels[c.Layer][c.Segment] }
 
-func appendNew(list, more []int) []int {
-	known := len(list)
-	for _, segment := range more {
-		if !slices.Contains(list[:known], segment) {
-			list = append(list, segment)
-		}
+// End returns the place in the title up to which a segment is played.
+func (t *Tuner) End(c Channel) time.Duration {
+	p := t.title.Plans[c.Layer]
+	if c.Segment+1 < len(p.Segments) {
+		return p.Segments[c.Segment+1].Due
 	}
-	return list
-}
-
-func (t *Tuner) leave(now time.Duration, wanted []int) (changes []Change) {
-	for i := range t.channels {
-		if t.channels[i].joined && !slices.Contains(wanted, i) {
-			t.channels[i] = channel{}
-			t.leaving = append(t.leaving, now+t.plan.LeaveLatency)
-			changes = append(changes, Change{Segment: i})
-		}
-	}
-	t.leaving = slices.DeleteFunc(t.leaving, func(until time.Duration) bool { return until <= now })
-	if len(t.leaving) > 0 {
-		t.wake = min(t.wake, t.leaving[0])
-	}
-	return changes
-}
-
-func (t *Tuner) join(now time.Duration, wanted []int, changes []Change) []Change {
-	room := max(t.budget.Lanes, len(wanted)) - t.Load()
-	for _, i := range wanted {
-		switch c := &t.channels[i]; {
-		case c.joined:
-		case now < c.notBefore:
-			t.wake = min(t.wake, c.notBefore)
-			return changes // later segments must not take what this one is waiting for
-		case room > 0:
-			*c = channel{joined: true, since: now}
-			changes = append(changes, Change{Segment: i, Join: true})
-			room--
-		}
-	}
-	return changes
+	return p.Duration
 }

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"pbstream/internal/plan"
+	"pbstream/internal/quality"
+	"pbstream/internal/units"
 	"pbstream/pkg/fountain"
 )
 
@@ -26,7 +28,7 @@ type story struct {
 }
 
 func newStory() *story {
-	s := &story{plan: &plan.Plan{Network: plan.Network{LeaveLatency: 100 * time.Millisecond}}, viewings: map[string]*Viewing{}}
+	s := &story{plan: &plan.Plan{ChannelRate: 1, Network: plan.Network{LeaveLatency: 100 * time.Millisecond}}, viewings: map[string]*Viewing{}}
 	var due time.Duration
 	for i, seconds := range []int{1, 2, 3, 5, 8, 13} {
 		s.plan.Segments = append(s.plan.Segments, plan.Segment{
@@ -35,19 +37,19 @@ func newStory() *story {
 		})
 		s.missing, due = append(s.missing, 100*seconds), due+time.Duration(seconds)*time.Second
 	}
-	s.tuner = New(s.plan, Budget{})
+	s.tuner = New(quality.Title{Plans: []*plan.Plan{s.plan}}, Policy{})
 	return s
 }
 
-func (s *story) Missing(segment int) int { return s.missing[segment] }
-func (s *story) Repeats(int, int) int    { return 0 }
+func (s *story) Missing(c Channel) int    { return s.missing[c.Segment] }
+func (s *story) Repeats(Channel, int) int { return 0 }
 
 // runUntil lets joined channels deliver and players read, in steps of one packet.
 func (s *story) runUntil(until time.Duration) {
 	for s.step(); s.now < until; s.step() {
 		s.now += 10 * time.Millisecond
 		for i := range s.missing {
-			if s.tuner.Joined(i) && !s.down {
+			if s.tuner.Joined(Channel{Segment: i}) && !s.down {
 				s.missing[i]--
 			}
 		}
@@ -68,11 +70,11 @@ func (s *story) do(words []string) {
 	at := Position{Offset: int64(number), Due: s.plan.Segments[min(number, 5)].Due}
 	switch words[0] {
 	case "link", "each":
-		s.tuner.SetBudget(Budget{Lanes: number, Strict: words[0] == "link"})
+		s.tuner.SetBudget(Budget{Rate: units.BitsPerSecond(number), Strict: words[0] == "link"})
 	case "down", "up":
 		s.down = words[0] == "down"
 	case "open":
-		s.viewings[words[1]] = s.tuner.Open(at)
+		s.viewings[words[1]] = s.tuner.Open(at, Wish{}, s.now)
 	case "jump":
 		s.tuner.Jump(s.viewings[words[1]], at, s.now)
 	case "close":
@@ -92,7 +94,7 @@ func (s *story) state(of string) string {
 	}
 	text := "joined"
 	for i := range s.missing {
-		if s.tuner.Joined(i) {
+		if s.tuner.Joined(Channel{Segment: i}) {
 			text += fmt.Sprint(" ", i)
 		}
 	}
@@ -143,7 +145,7 @@ func TestLossIsMeasuredFromSequenceNumbers(t *testing.T) {
 		{5 * time.Second, 500, true, 0},    // an outage
 		{5 * time.Second, 20_000, true, 0}, // another server's clock
 	} {
-		if lost := s.tuner.Heard(packet.at, 0, packet.number, packet.fresh); lost != packet.lost {
+		if lost := s.tuner.Heard(packet.at, Channel{}, packet.number, packet.fresh); lost != packet.lost {
 			t.Errorf("%+v: %d lost", packet, lost)
 		}
 	}

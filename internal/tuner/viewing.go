@@ -1,7 +1,9 @@
 package tuner
 
 import (
+	"math"
 	"slices"
+	"sort"
 	"time"
 
 	"pbstream/internal/plan"
@@ -13,23 +15,57 @@ type Position struct {
 	Due    time.Duration
 }
 
+// Wish is what a viewer asks of a layered title.
+type Wish struct {
+	Cap int // the highest layer to play
+	// MaxWait is how long the start may be put off for a better quality. Zero starts as soon as the base can.
+	MaxWait time.Duration
+}
+
+// NoCap is above every layer.
+const NoCap = math.MaxInt32
+
 // Viewing is one player's way through a title. It is either held, waiting until it can play to the end without a
 // stall, or playing.
 type Viewing struct {
-	from time.Duration // the place in the title at which it started
-	at   int           // the segment that the player is reading
+	from   time.Duration // the place in the title at which it started
+	tracks []track       // by layer
 	// zero is when the title's first moment plays, or would have. While the viewing is held it is the target.
 	zero   time.Duration
 	held   bool
 	stalls int
+
+	// The rest matters only with layers.
+	choices
+	patience     time.Duration // until when the start may be put off; zero once play has begun
+	lingers      bool          // the policy puts it off just now
+	required     []Channel     // of upper layers, that a reader is waiting for
+	subscription subscription
+}
+
+// track is a viewing's way through one layer.
+type track struct {
+	at     int    // the segment that the player is reading, or of an upper layer the next that it can
+	kept   int    // the first segment that it may still read
+	booked []bool // by segment: the policy means to have it in time
 }
 
 // recheck is how often a held viewing's target is worked out afresh.
 const recheck = 20 * time.Millisecond
 
 // Open starts a viewing, held.
-func (t *Tuner) Open(at Position) *Viewing {
-	v := &Viewing{}
+func (t *Tuner) Open(at Position, wish Wish, now time.Duration) *Viewing {
+	v := &Viewing{tracks: make([]track, len(t.channels))}
+	for layer, channels := range t.channels {
+		v.tracks[layer].booked = make([]bool, len(channels))
+	}
+	t.SetCap(v, wish.Cap)
+	if t.Layered() && wish.MaxWait > 0 {
+		v.patience = now + wish.MaxWait
+	}
+	if t.Layered() && t.policy.Paper {
+		t.chooseLanes(v, wish.MaxWait, now)
+	}
 	t.viewings = append(t.viewings, v)
 	t.Seek(v, at)
 	return v
@@ -42,22 +78,41 @@ func (t *Tuner) Close(v *Viewing) {
 
 // Seek moves a viewing and holds it until it can play on from there.
 func (t *Tuner) Seek(v *Viewing, to Position) {
-	v.from, v.at, v.zero, v.held = to.Due, t.plan.SegmentAt(to.Offset), Never, true
+	t.move(v, to)
+	v.zero, v.held = Never, true
 }
 
 // Jump moves a viewing and lets it play at once. It stalls when it runs out of what has arrived.
 func (t *Tuner) Jump(v *Viewing, to Position, now time.Duration) {
-	v.from, v.at, v.zero, v.held = to.Due, t.plan.SegmentAt(to.Offset), now-to.Due, false
+	t.move(v, to)
+	v.zero, v.held, v.patience = now-to.Due, false, 0
 }
 
-// Reach tells the tuner that the player asks for a segment, and reports whether the viewing moved on. It moves
-// only over what has arrived. A player that comes late has paused, and its deadlines move with it.
+func (t *Tuner) move(v *Viewing, to Position) {
+	v.from, v.next, v.calm, v.required, v.subscription.first = to.Due, to.Due, 0, nil, nil
+	for layer := range v.tracks {
+		at := t.base.SegmentAt(to.Offset)
+		if layer > 0 {
+			at = t.segmentFor(layer, to.Due)
+		}
+		v.tracks[layer].at, v.tracks[layer].kept = at, at
+	}
+}
+
+// segmentFor returns the first segment of a layer that can hold something of a place in the title.
+func (t *Tuner) segmentFor(layer int, place time.Duration) int {
+	last := len(t.channels[layer]) - 1
+	return sort.Search(last, func(i int) bool { return t.End(Channel{layer, i}) >= place })
+}
+
+// Reach tells the tuner that the player asks for a segment of the base, and reports whether the viewing moved on. It
+// moves only over what has arrived. A player that comes late has paused, and its deadlines move with it.
 func (t *Tuner) Reach(v *Viewing, segment int, now time.Duration, progress Progress) (moved bool) {
-	for !v.held && v.at < segment && progress.Missing(v.at) == 0 {
-		v.at, moved = v.at+1, true
+	for base := &v.tracks[0]; !v.held && base.at < segment && progress.Missing(Channel{Segment: base.at}) == 0; {
+		base.at, base.kept, moved = base.at+1, base.at+1, true
 	}
 	if moved {
-		v.zero = max(v.zero, now-t.due(v, v.at))
+		v.zero = max(v.zero, now-t.due(v, v.Segment()))
 	}
 	return moved
 }
@@ -65,37 +120,46 @@ func (t *Tuner) Reach(v *Viewing, segment int, now time.Duration, progress Progr
 // Held reports whether the viewing waits. Nothing from Segment on may go to its player while it does.
 func (v *Viewing) Held() bool { return v.held }
 
-// Segment returns the segment that the player is reading.
-func (v *Viewing) Segment() int { return v.at }
+// Segment returns the segment of the base that the player is reading.
+func (v *Viewing) Segment() int { return v.tracks[0].at }
 
 // Stalls returns how often data came too late for play to go on.
 func (v *Viewing) Stalls() int { return v.stalls }
 
 // Resume returns when a held viewing is expected to play, as of the last step.
-func (t *Tuner) Resume(v *Viewing) time.Duration { return min(v.zero+t.due(v, v.at), Never) }
+func (t *Tuner) Resume(v *Viewing) time.Duration {
+	resume := min(v.zero+t.due(v, v.Segment()), Never)
+	if v.lingers {
+		return max(resume, v.patience)
+	}
+	return resume
+}
 
 // due returns the place in the title at which a viewing needs a segment.
 func (t *Tuner) due(v *Viewing, segment int) time.Duration {
-	return max(t.plan.Segments[segment].Due, v.from)
+	return max(t.base.Segments[segment].Due, v.from)
 }
 
 func (t *Tuner) advance(v *Viewing, now time.Duration, progress Progress) {
 	if !v.held {
-		if progress.Missing(v.at) == 0 {
+		if progress.Missing(Channel{Segment: v.Segment()}) == 0 {
 			return
 		}
-		if deadline := v.zero + t.due(v, v.at); now < deadline {
+		if deadline := v.zero + t.due(v, v.Segment()); now < deadline {
 			t.wake = min(t.wake, deadline)
 			return
 		}
 		v.held, v.zero = true, Never
 		v.stalls++
 	}
+	if now < v.patience { // the base shares the link, so no earlier target stands
+		v.zero = Never
+	}
 	t.retarget(v, now, progress)
 	if resume := t.Resume(v); now < resume {
 		t.wake = min(t.wake, resume, now+max(recheck, min((resume-now)/8, time.Second)))
 	} else if t.opened(v, progress) {
-		v.held, v.zero = false, now-t.due(v, v.at)
+		v.held, v.zero, v.patience, v.lingers = false, now-t.due(v, v.Segment()), 0, false
 	} else {
 		t.wake = min(t.wake, now+recheck)
 	}
@@ -103,8 +167,8 @@ func (t *Tuner) advance(v *Viewing, now time.Duration, progress Progress) {
 
 // opened reports whether all that is due at the moment of resuming has arrived.
 func (t *Tuner) opened(v *Viewing, progress Progress) bool {
-	for i := v.at; i < len(t.channels) && t.due(v, i) == t.due(v, v.at); i++ {
-		if progress.Missing(i) > 0 {
+	for i := v.Segment(); i < len(t.base.Segments) && t.due(v, i) == t.due(v, v.Segment()); i++ {
+		if progress.Missing(Channel{Segment: i}) > 0 {
 			return false
 		}
 	}
@@ -114,7 +178,7 @@ func (t *Tuner) opened(v *Viewing, progress Progress) bool {
 // retarget moves a held viewing's target. The first target has a margin for bad luck, so ordinary bad luck does
 // not move it. It moves forward with good luck, and back when the network is worse than planned.
 func (t *Tuner) retarget(v *Viewing, now time.Duration, progress Progress) {
-	network, worse := t.meter.assume(t.plan.Loss, v.stalls > 0)
+	network, worse := t.meter.assume(t.base.Loss, v.stalls > 0)
 	safe := t.forecast(v, now, progress, network, plan.Risk)
 	if v.stalls > 0 {
 		safe = min(safe+cushion(v.stalls), Never)

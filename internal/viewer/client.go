@@ -10,6 +10,7 @@ import (
 
 	"pbstream/internal/catalog"
 	"pbstream/internal/spool"
+	"pbstream/internal/tuner"
 	"pbstream/internal/units"
 	"pbstream/pkg/transport"
 )
@@ -21,8 +22,12 @@ type Config struct {
 	Trust     []catalog.Key // empty: any server
 	Spool     *spool.Spool  // may be nil for a client that only lists
 	// Bandwidth is for each title if it is a multiple, and for all together if it is absolute. Without it, each
-	// viewing takes what its plan calls sufficient.
+	// viewing takes what its plan calls sufficient, and layered titles take what the link is found to carry.
 	Bandwidth units.Rate
+	// Wish is what viewings of layered titles ask for unless they say otherwise. A quality that a title does
+	// not have leaves it uncapped.
+	Wish   Wish
+	Policy tuner.Policy
 	// Patience is how long a viewing that cannot go on waits for a silent server.
 	Patience time.Duration
 	// Standing keeps the catalogue and the posters up to date. Otherwise the catalogue is heard only when it is
@@ -43,27 +48,28 @@ type Client struct {
 	start    time.Time
 	receiver *transport.Receiver
 
-	mu         sync.Mutex
-	closed     bool
-	timer      *time.Timer
-	wake       time.Duration // when the timer fires
-	members    map[netip.Addr]int
-	directory  *catalog.Directory
-	listed     signal
-	listeners  int // callers who wait for the catalogue
-	side       sideGroups
-	gallery    catalog.Gallery
-	receptions map[transport.Content]*reception
-	order      []*reception // the longest watched, or longest idle, first
-	rejoined   time.Duration
-	counts     counts
+	mu        sync.Mutex
+	closed    bool
+	timer     *time.Timer
+	wake      time.Duration // when the timer fires
+	members   map[netip.Addr]int
+	directory *catalog.Directory
+	listed    signal
+	listeners int // callers who wait for the catalogue
+	side      sideGroups
+	gallery   catalog.Gallery
+	layers    map[transport.Content]*layer // of every reception
+	order     []*reception                 // the longest watched, or longest idle, first
+	link      *tuner.Link                  // nil unless a layered title is being watched
+	rejoined  time.Duration
+	counts    counts
 }
 
 // New starts listening for the catalogue.
 func New(config Config) (*Client, error) {
 	c := &Client{
 		config: config, start: time.Now(), members: map[netip.Addr]int{},
-		directory: catalog.NewDirectory(config.Trust), receptions: map[transport.Content]*reception{}, counts: newCounts(),
+		directory: catalog.NewDirectory(config.Trust), layers: map[transport.Content]*layer{}, counts: newCounts(),
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -85,7 +91,7 @@ func (c *Client) Close() {
 	c.closed = true
 	c.timer.Stop()
 	for _, r := range c.order {
-		r.drop(func(int) bool { return true })
+		r.drop(func(tuner.Channel) bool { return true })
 		r.changed.raise()
 	}
 	c.mu.Unlock()
@@ -107,8 +113,8 @@ func (c *Client) handle(packets []transport.Packet) {
 	for i := range packets {
 		switch p := &packets[i]; p.Kind {
 		case transport.KindSymbol:
-			if r := c.receptions[p.Content]; r != nil {
-				r.take(now, p)
+			if l := c.layers[p.Content]; l != nil {
+				l.take(now, p)
 			} else {
 				c.counts.unasked++
 			}
@@ -139,11 +145,13 @@ func (c *Client) tick() {
 	now := c.now()
 	c.wake = now + housekeeping
 	c.timer.Reset(housekeeping)
+	c.stepLink(now)
 	c.share()
 	silent := false
 	for _, r := range c.order {
 		silent = r.watchSilence(now) || silent
 		r.step(now)
+		r.countWaste()
 	}
 	c.tendSideGroups(now, silent)
 }

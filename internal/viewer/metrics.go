@@ -18,6 +18,8 @@ type counts struct {
 	viewings, stalls           uint64
 	stalled                    time.Duration
 	mismatches, evictions      uint64
+	ups, downs, congestions    uint64
+	wasted                     int64
 	waits                      prometheus.Histogram
 }
 
@@ -114,4 +116,5 @@ func (c *Client) scrape(to chan<- prometheus.Metric) {
 	rejoinsTotal.Send(to, float64(n.rejoins))
 	evictionsTotal.Send(to, float64(n.evictions))
 	n.waits.Collect(to)
+	c.scrapeLayers(to)
 }

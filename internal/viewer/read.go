@@ -44,6 +44,7 @@ func (v *Viewing) Index(ctx context.Context) (*media.Index, error) {
 type Reader struct {
 	ctx     context.Context
 	viewing *Viewing
+	layer   int
 	paced   bool
 }
 
@@ -76,7 +77,7 @@ func (r *Reader) copyFrom(w io.Writer, offset int64) error {
 }
 
 func (r *Reader) readSome(p []byte, offset int64) (int, error) {
-	title := r.viewing.reception
+	title := r.viewing.reception.layers[r.layer]
 	if offset < 0 || offset >= title.plan.Size {
 		return 0, io.EOF
 	}
@@ -96,7 +97,7 @@ func (r *Reader) readSome(p []byte, offset int64) (int, error) {
 
 func (r *Reader) wait(segment int) error {
 	for {
-		changed, err := r.viewing.ask(segment, r.paced)
+		changed, err := r.viewing.ask(tuner.Channel{Layer: r.layer, Segment: segment}, r.paced)
 		if changed == nil {
 			return cmp.Or(err, r.ctx.Err())
 		}
@@ -110,26 +111,29 @@ func (r *Reader) wait(segment int) error {
 
 // ask tells the tuner where the player is. It returns a channel to wait on, unless the segment can be read or
 // never will.
-func (v *Viewing) ask(segment int, paced bool) (<-chan struct{}, error) {
+func (v *Viewing) ask(at tuner.Channel, paced bool) (<-chan struct{}, error) {
 	r, c := v.reception, v.reception.client
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if v.closed || c.closed {
 		return nil, errClosed
 	}
-	now, whole := c.now(), r.data.Missing(segment) == 0
+	now, segment, whole := c.now(), at.Segment, r.Missing(at) == 0
+	if at.Layer > 0 {
+		return v.askAbove(at, now)
+	}
 	switch s := r.plan.Segments[segment]; {
 	case segment < v.state.Segment() && !whole: // played before, and evicted since
 		r.tuner.Seek(v.state, tuner.Position{Offset: s.Offset, Due: s.Due})
 		c.share()
 		r.step(now)
-	case paced && r.tuner.Reach(v.state, segment, now, r.data):
+	case paced && r.tuner.Reach(v.state, segment, now, r):
 		if c.config.Forgetful {
 			r.drop(r.spare)
 		}
-		for i := range r.channels {
+		for i, ch := range r.channels() {
 			if !r.tuner.Joined(i) { // it may have lacked the room that has just come free
-				r.channels[i].trouble = nil
+				ch.trouble = nil
 			}
 		}
 		r.step(now)
@@ -145,11 +149,11 @@ func (v *Viewing) ask(segment int, paced bool) (<-chan struct{}, error) {
 	}
 }
 
-// troubleFrom returns why the first segment that is lacking, from the given one on, is not coming.
+// troubleFrom returns why the first segment of the base that is lacking, from the given one on, is not coming.
 func (r *reception) troubleFrom(segment int) error {
-	for ; segment < len(r.channels); segment++ {
-		if r.data.Missing(segment) > 0 {
-			return r.channels[segment].trouble
+	for base := r.layers[0]; segment < len(base.channels); segment++ {
+		if base.data.Missing(segment) > 0 {
+			return base.channels[segment].trouble
 		}
 	}
 	return nil

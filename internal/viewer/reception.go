@@ -1,6 +1,7 @@
 package viewer
 
 import (
+	"iter"
 	"net/netip"
 	"slices"
 	"time"
@@ -8,8 +9,10 @@ import (
 	"pbstream/internal/catalog"
 	"pbstream/internal/media"
 	"pbstream/internal/plan"
+	"pbstream/internal/quality"
 	"pbstream/internal/spool"
 	"pbstream/internal/tuner"
+	"pbstream/internal/units"
 	"pbstream/pkg/transport"
 )
 
@@ -18,54 +21,103 @@ import (
 type reception struct {
 	client   *Client
 	title    catalog.Title // its name and groups may change
-	plan     *plan.Plan
+	quality  quality.Title
+	plan     *plan.Plan // of the base
 	id       catalog.ID
-	data     *spool.Title
+	layers   []*layer
 	tuner    *tuner.Tuner
-	lanes    int // of the tuner's budget
+	rate     units.BitsPerSecond // of the tuner's budget
+	enough   units.BitsPerSecond // the base's sufficient bandwidth
 	index    *media.Index
 	viewings []*Viewing
-	channels []channel
 	silent   bool
 	changed  signal
+}
+
+// layer is one of a title's streams. A title without layers has its base alone.
+type layer struct {
+	reception *reception
+	number    int
+	content   transport.Content
+	plan      *plan.Plan
+	data      *spool.Title
+	channels  []channel
 }
 
 // channel is the state of one segment's channel.
 type channel struct {
 	heard, gained time.Duration // the last packet and the last new symbol, or the join
 	// trouble is why the segment is not coming. It fails a viewing only when that has to wait for the segment.
-	trouble error
+	trouble  error
+	unplayed int64 // bytes of an upper layer that have arrived and not been chosen for play
 }
 
 func (c *Client) newReception(t catalog.Title) *reception {
-	return &reception{
-		client: c, title: t, plan: t.Plan, id: t.ID(), data: c.config.Spool.Title(t.Plan, t.Root),
-		tuner: tuner.New(t.Plan, tuner.Budget{}), channels: make([]channel, len(t.Plan.Segments)),
+	r := &reception{client: c, title: t, quality: quality.Of(t), plan: t.Plan, id: t.ID(), enough: t.Plan.Sufficient()}
+	r.tuner = tuner.New(r.quality, c.config.Policy)
+	for i, l := range t.Layers()[:len(r.quality.Plans)] {
+		r.layers = append(r.layers, &layer{
+			reception: r, number: i, content: t.ContentOf(i), plan: l.Plan,
+			data: c.config.Spool.Title(l.Plan, l.Root), channels: make([]channel, len(l.Plan.Segments)),
+		})
+	}
+	return r
+}
+
+// Missing and Repeats make a reception the tuner's Progress.
+func (r *reception) Missing(c tuner.Channel) int { return r.layers[c.Layer].data.Missing(c.Segment) }
+
+func (r *reception) Repeats(c tuner.Channel, fresh int) int {
+	return r.layers[c.Layer].data.Repeats(c.Segment, fresh)
+}
+
+func (r *reception) channel(c tuner.Channel) *channel { return &r.layers[c.Layer].channels[c.Segment] }
+
+// channels returns those of every layer, from the base's first on.
+func (r *reception) channels() iter.Seq2[tuner.Channel, *channel] {
+	return func(yield func(tuner.Channel, *channel) bool) {
+		for _, l := range r.layers {
+			for i := range l.channels {
+				if !yield(tuner.Channel{Layer: l.number, Segment: i}, &l.channels[i]) {
+					return
+				}
+			}
+		}
 	}
 }
 
-func (r *reception) take(now time.Duration, p *transport.Packet) {
-	counts, segment := &r.client.counts, r.plan.SegmentOf(int(p.Block))
-	if !r.tuner.Joined(segment) {
+func (l *layer) take(now time.Duration, p *transport.Packet) {
+	r, c := l.reception, tuner.Channel{Layer: l.number, Segment: l.plan.SegmentOf(int(p.Block))}
+	counts := &r.client.counts
+	if !r.tuner.Joined(c) {
 		counts.unasked++
 		return
 	}
-	outcome, err := r.data.Put(segment, int(p.Block), int(p.Symbol), p.Payload)
+	outcome, err := l.data.Put(c.Segment, int(p.Block), int(p.Symbol), p.Payload)
 	switch {
 	case err != nil:
-		r.data.Drop(segment)
-		r.client.leave(r.group(segment))
-		r.decline(now, segment, r.client.diskFailed(err))
+		r.free(c)
+		r.client.leave(r.group(c))
+		r.decline(now, c, r.client.diskFailed(err))
 		return
 	case outcome == spool.Misfit:
 		counts.unasked++
 		return
 	}
-	fresh := outcome != spool.Duplicate
-	counts.heard(fresh, r.tuner.Heard(now, segment, p.Sequence, fresh))
-	ch := &r.channels[segment]
+	fresh, ch := outcome != spool.Duplicate, &l.channels[c.Segment]
+	lost := r.tuner.Heard(now, c, p.Sequence, fresh)
+	counts.heard(fresh, lost)
+	if link := r.client.link; link != nil {
+		link.Heard(now, tuner.Arrival{
+			Bytes: len(p.Payload) + l.plan.PacketOverhead, Batch: l.plan.Segments[c.Segment].Batch,
+			Lost: lost, Previous: ch.heard, Sender: p.SSRC, Sent: p.Timestamp,
+		})
+	}
 	if ch.heard = now; fresh {
 		ch.gained, ch.trouble = now, nil
+		if l.number > 0 {
+			ch.unplayed += int64(len(p.Payload))
+		}
 	}
 	if outcome == spool.Completed {
 		r.step(now)
@@ -77,18 +129,19 @@ func (r *reception) step(now time.Duration) {
 	if len(r.viewings) == 0 && r.tuner.Load() == 0 {
 		return
 	}
-	declined := false
-	for _, change := range r.tuner.Step(now, r.data) {
-		switch {
+	declined := len(r.layers) // the lowest layer that has been refused a join
+	for _, change := range r.tuner.Step(now, r) {
+		switch c := change.Channel; {
 		case !change.Join:
-			r.client.leave(r.group(change.Segment))
-		case declined: // a later segment must not take the room that an earlier one is waiting for
-			r.decline(now, change.Segment, nil)
+			r.client.leave(r.group(c))
+		case c.Layer >= declined: // a later segment must not take the room that an earlier one is waiting for
+			r.decline(now, c, nil)
 		default:
-			err := r.join(change.Segment)
-			r.channels[change.Segment] = channel{heard: now, gained: now}
-			if declined = err != nil; declined {
-				r.decline(now, change.Segment, err)
+			err, ch := r.join(c), r.channel(c)
+			ch.heard, ch.gained, ch.trouble = now, now, nil
+			if err != nil {
+				declined = c.Layer
+				r.decline(now, c, err)
 			}
 		}
 	}
@@ -99,36 +152,48 @@ func (r *reception) step(now time.Duration) {
 	r.changed.raise()
 }
 
-func (r *reception) join(segment int) error {
-	if err := r.client.reserve(r, segment); err != nil {
+func (r *reception) join(c tuner.Channel) error {
+	if err := r.client.reserve(r, c); err != nil {
 		return err
 	}
-	return r.client.join(r.group(segment))
+	return r.client.join(r.group(c))
 }
 
 // decline puts off a segment that cannot be received just now.
-func (r *reception) decline(now time.Duration, segment int, why error) {
-	r.tuner.Decline(segment, now+housekeeping)
-	r.channels[segment].trouble = why
+func (r *reception) decline(now time.Duration, c tuner.Channel, why error) {
+	r.tuner.Decline(c, now+housekeeping)
+	r.channel(c).trouble = why
 	r.changed.raise()
 }
 
-func (r *reception) group(segment int) netip.Addr {
-	return r.client.config.Groups.At(r.title.FirstGroup + segment)
+func (r *reception) group(c tuner.Channel) netip.Addr {
+	return r.client.config.Groups.At(r.title.FirstGroupOf(c.Layer) + c.Segment)
 }
 
-// drop frees the chosen segments, and reports whether that freed anything.
-func (r *reception) drop(which func(segment int) bool) (freed bool) {
-	for i := range r.channels {
-		freed = (which(i) && r.data.Drop(i)) || freed
+// drop frees the chosen segments.
+func (r *reception) drop(which func(tuner.Channel) bool) {
+	for c := range r.channels() {
+		if which(c) {
+			r.free(c)
+		}
 	}
-	return freed
+}
+
+// free drops a segment from the spool, and reports whether anything of it was there.
+func (r *reception) free(c tuner.Channel) bool {
+	r.writeOff(r.channel(c))
+	return r.layers[c.Layer].data.Drop(c.Segment)
 }
 
 // spare reports whether nobody is waiting for a segment or has yet to play it.
-func (r *reception) spare(segment int) bool {
-	keeps := func(v *Viewing) bool { return v.kept != nil && *v.kept <= segment }
-	return !r.tuner.Needs(segment) && !r.tuner.Joined(segment) && !slices.ContainsFunc(r.viewings, keeps)
+func (r *reception) spare(c tuner.Channel) bool {
+	keeps := func(v *Viewing) bool {
+		if v.kept == nil || c.Layer == 0 {
+			return v.kept != nil && *v.kept <= c.Segment
+		}
+		return r.tuner.End(c) >= r.plan.Segments[*v.kept].Due
+	}
+	return !r.tuner.Needs(c) && !r.tuner.Joined(c) && !slices.ContainsFunc(r.viewings, keeps)
 }
 
 func (r *reception) remove(v *Viewing) {

@@ -7,46 +7,19 @@ import (
 
 	"pbstream/internal/spool"
 	"pbstream/internal/tuner"
-	"pbstream/internal/units"
 )
 
 // maxIdle is how many titles that nobody watches stay in the spool. Each holds open files.
 const maxIdle = 8
 
-// share gives every title its lanes. An absolute bandwidth is shared: first each title gets what is sufficient,
-// the longest watched first, so that a newcomer cannot stall it. Then they get what is left, in the same order.
-func (c *Client) share() {
-	limit := c.config.Bandwidth
-	left := limit.Bits
-	for _, r := range c.order {
-		p := r.plan
-		switch {
-		case len(r.viewings) == 0:
-			r.lanes = 0
-		case limit.Bits == 0:
-			r.lanes = p.Lanes(c.bandwidthFor(p))
-		default:
-			r.lanes = min(p.Lanes(min(left, p.Sufficient())), r.tuner.Demand(r.data))
-			left -= units.BitsPerSecond(r.lanes) * p.ChannelRate
-		}
-	}
-	for _, r := range c.order {
-		if p := r.plan; limit.Bits > 0 {
-			more := min(p.Lanes(left), r.tuner.Demand(r.data)-r.lanes)
-			r.lanes, left = r.lanes+more, left-units.BitsPerSecond(more)*p.ChannelRate
-		}
-		r.tuner.SetBudget(tuner.Budget{Lanes: r.lanes, Strict: !limit.IsZero()})
-	}
-}
-
-// reserve makes room for a segment, at the cost of what nobody needs.
-func (c *Client) reserve(r *reception, segment int) error {
+// reserve makes room for a segment, at the cost of what nobody needs. For a base, upper layers give way too.
+func (c *Client) reserve(r *reception, channel tuner.Channel) error {
 	for {
-		err := r.data.Reserve(segment)
+		err := r.layers[channel.Layer].data.Reserve(channel.Segment)
 		if !errors.Is(err, spool.ErrNoRoom) {
 			return err
 		}
-		if !c.evict() {
+		if !c.evict() && (channel.Layer > 0 || !c.evictWorkAhead()) {
 			return fmt.Errorf("the spool's %v are taken by what is being watched; raise --spool-limit", c.config.Spool.Limit())
 		}
 	}
@@ -57,11 +30,28 @@ func (c *Client) reserve(r *reception, segment int) error {
 func (c *Client) evict() bool {
 	for _, idle := range []bool{true, false} {
 		for _, r := range c.order {
-			for i := len(r.channels) - 1; i >= 0 && idle == (len(r.viewings) == 0); i-- {
-				if r.spare(i) && r.data.Drop(i) {
-					c.counts.evictions++
-					return true
-				}
+			if idle == (len(r.viewings) == 0) && r.evictLast(r.spare) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// evictWorkAhead frees one segment of an upper layer that is not being heard or about to be read.
+func (c *Client) evictWorkAhead() bool {
+	return slices.ContainsFunc(c.order, func(r *reception) bool {
+		return r.evictLast(func(c tuner.Channel) bool { return !r.tuner.Joined(c) && r.tuner.Ahead(c) })
+	})
+}
+
+// evictLast frees the last segment of the highest layer that may go.
+func (r *reception) evictLast(may func(tuner.Channel) bool) bool {
+	for _, l := range slices.Backward(r.layers) {
+		for i := range slices.Backward(l.channels) {
+			if c := (tuner.Channel{Layer: l.number, Segment: i}); may(c) && r.free(c) {
+				r.client.counts.evictions++
+				return true
 			}
 		}
 	}
@@ -87,7 +77,9 @@ func (c *Client) moveLast(last *reception) {
 		if r := c.order[i]; len(r.viewings) == 0 {
 			if idle++; idle > maxIdle {
 				r.drop(r.spare)
-				delete(c.receptions, r.id.Content())
+				for _, l := range r.layers {
+					delete(c.layers, l.content)
+				}
 				c.order = slices.Delete(c.order, i, i+1)
 			}
 		}

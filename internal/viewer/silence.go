@@ -13,11 +13,11 @@ const silence = 2 * time.Second
 // watchSilence reports whether a joined channel has gone quiet, and notes why its segment may never come.
 func (r *reception) watchSilence(now time.Duration) bool {
 	c, silent := r.client, false
-	for i := range r.channels {
+	for i, ch := range r.channels() {
 		if !r.tuner.Joined(i) {
 			continue
 		}
-		ch, s := &r.channels[i], r.plan.Segments[i]
+		s := r.layers[i.Layer].plan.Segments[i.Segment]
 		// Even at 50% loss, a channel misses thirty turns in a row once in a billion.
 		switch quiet, usual := now-ch.heard, max(silence, 30*s.Period()); {
 		case quiet > max(usual, c.config.Patience):
@@ -52,11 +52,11 @@ func (r *reception) follow(now time.Duration) {
 		return
 	}
 	replaced, old := l.ID() != r.id, r.title.FirstGroup
-	for i := range r.channels {
+	for i, ch := range r.channels() {
 		switch {
 		case !r.tuner.Joined(i):
 		case replaced:
-			r.channels[i].trouble = fmt.Errorf("%q has been replaced on the server; start it again to watch the new version", r.title.Name)
+			ch.trouble = fmt.Errorf("%q has been replaced on the server; start it again to watch the new version", r.title.Name)
 		case l.FirstGroup != old:
 			c.leave(r.group(i))
 			r.decline(now, i, nil)

@@ -14,7 +14,25 @@ type Status struct {
 	Stalls    int                 `json:"stalls"`
 	Loss      units.Share         `json:"loss"`
 	Bandwidth units.BitsPerSecond `json:"bandwidth"` // of the channels joined
-	Segments  []SegmentStatus     `json:"segments"`
+	Segments  []SegmentStatus     `json:"segments"`  // of the base
+	*Layering                     // nil for a title without layers
+}
+
+// Layering is the quality of a viewing. Layers count from 0, the base.
+type Layering struct {
+	Layer    int                 `json:"layer"` // the last one chosen, which a player shows once its buffer has played
+	Cap      int                 `json:"cap"`
+	Changes  int                 `json:"changes"`
+	Estimate units.BitsPerSecond `json:"estimate"` // of what the link carries
+	Layers   []LayerStatus       `json:"layers"`
+}
+
+// LayerStatus is one layer of a title.
+type LayerStatus struct {
+	Label    string              `json:"label"`
+	BitRate  units.BitsPerSecond `json:"bit_rate"` // with the layers that it needs
+	Buffer   float64             `json:"buffer"`   // what has arrived ahead of play, without a gap
+	Segments []SegmentStatus     `json:"segments"`
 }
 
 // SegmentStatus is one segment of the title, in play order.
@@ -36,14 +54,32 @@ func (v *Viewing) Status() Status {
 	if trouble := r.troubleFrom(v.state.Segment()); trouble != nil {
 		status.Error = trouble.Error()
 	}
-	for i, s := range r.plan.Segments {
-		joined := r.tuner.Joined(i)
-		status.Segments = append(status.Segments, SegmentStatus{
-			Start: s.Due.Seconds(), Received: 1 - float64(r.data.Missing(i))/float64(s.Needed), Joined: joined,
-		})
-		if joined {
-			status.Bandwidth += r.plan.ChannelRate
-		}
+	status.Segments, status.Bandwidth = r.layers[0].segments(), r.tuner.Hearing()
+	if r.tuner.Layered() {
+		status.Layering = v.layering()
 	}
 	return status
+}
+
+func (v *Viewing) layering() *Layering {
+	r, c := v.reception, v.reception.client
+	ups, downs := v.state.Changes()
+	status := &Layering{Layer: v.state.Layer(), Cap: v.state.Cap(), Changes: ups + downs, Estimate: c.estimate()}
+	for i, l := range r.layers {
+		status.Layers = append(status.Layers, LayerStatus{
+			Label: r.label(i), BitRate: r.quality.BitRate(i), Segments: l.segments(),
+			Buffer: r.tuner.Buffer(v.state, i, c.now(), r).Seconds(),
+		})
+	}
+	return status
+}
+
+func (l *layer) segments() (all []SegmentStatus) {
+	for i, s := range l.plan.Segments {
+		all = append(all, SegmentStatus{
+			Start: s.Due.Seconds(), Received: 1 - float64(l.data.Missing(i))/float64(s.Needed),
+			Joined: l.reception.tuner.Joined(tuner.Channel{Layer: l.number, Segment: i}),
+		})
+	}
+	return all
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"pbstream/internal/catalog"
-	"pbstream/internal/plan"
+	"pbstream/internal/quality"
 	"pbstream/internal/units"
 )
 
@@ -24,6 +24,15 @@ type Title struct {
 	Key       catalog.Key         `json:"key"`
 	Conflict  bool                `json:"conflict"`
 	Poster    bool                `json:"poster"` // whether one has arrived
+	// Qualities are those of a layered title, the lowest first. BitRate is then the best one's, and Wait the lowest's.
+	Qualities []Quality `json:"qualities,omitempty"`
+}
+
+// Quality is what a layered title offers at this client's Bandwidth.
+type Quality struct {
+	Label   string              `json:"label"`
+	BitRate units.BitsPerSecond `json:"bit_rate"`
+	Wait    *float64            `json:"wait"` // until it can play from the first frame; null if the bandwidth is too little
 }
 
 // Titles returns what is on the air, by name.
@@ -43,7 +52,10 @@ func (c *Client) Titles() []Title {
 			t.Bandwidth, t.Wait = s.Bandwidth, new(s.Wait.Seconds())
 			continue
 		}
-		t.Bandwidth = c.bandwidthFor(l.Plan)
+		layers := quality.Of(l.Title)
+		if t.Bandwidth = c.bandwidthFor(layers); layers.Top() > 0 {
+			t.BitRate, t.Qualities = layers.MeanRate(), qualities(l, layers.Offers(t.Bandwidth))
+		}
 		if lanes := l.Plan.Lanes(t.Bandwidth); lanes > 0 {
 			t.Wait = new(l.Plan.Delay(lanes).Seconds())
 		}
@@ -66,9 +78,21 @@ func (c *Client) Poster(l catalog.Listing) []byte {
 	return c.gallery.Picture(l.Poster)
 }
 
-func (c *Client) bandwidthFor(p *plan.Plan) units.BitsPerSecond {
+// bandwidthFor returns what a title gets on a wide link if it is the only one.
+func (c *Client) bandwidthFor(t quality.Title) units.BitsPerSecond {
 	if c.config.Bandwidth.IsZero() {
-		return p.Sufficient()
+		return t.Sufficient()
 	}
-	return c.config.Bandwidth.For(p.MeanRate())
+	return c.config.Bandwidth.For(t.MeanRate())
+}
+
+func qualities(l catalog.Listing, offers []quality.Offer) (all []Quality) {
+	for _, o := range offers {
+		q := Quality{Label: l.Layers()[o.Layer].Label, BitRate: o.BitRate}
+		if o.Fits {
+			q.Wait = new(o.Wait.Seconds())
+		}
+		all = append(all, q)
+	}
+	return all
 }

@@ -9,6 +9,7 @@ import (
 
 	"pbstream/internal/catalog"
 	"pbstream/internal/media"
+	"pbstream/internal/quality"
 	"pbstream/internal/spool"
 	"pbstream/internal/tuner"
 	"pbstream/internal/units"
@@ -32,29 +33,34 @@ type Viewing struct {
 }
 
 // Open starts receiving a title from its beginning. The caller must close the viewing.
-func (c *Client) Open(l catalog.Listing) (*Viewing, error) {
+func (c *Client) Open(l catalog.Listing) (*Viewing, error) { return c.OpenWith(l, Wish{}) }
+
+// OpenWith is Open for a viewer with wishes of its own.
+func (c *Client) OpenWith(l catalog.Listing, asked Wish) (*Viewing, error) {
+	wish, err := asked.resolve(l.Title, c.config.Wish)
+	if err != nil {
+		return nil, err
+	}
 	if err := c.admit(l); err != nil {
 		return nil, err
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	id := l.ID()
-	r := c.receptions[id.Content()]
-	switch {
-	case c.closed:
+	if c.closed {
 		return nil, errClosed
-	case r == nil:
-		r = c.newReception(l.Title)
-		c.receptions[id.Content()] = r
-	case r.id != id:
-		return nil, fmt.Errorf("the packets of %q cannot be told from those of %q; restart the client with --trust", l.Name, r.title.Name)
 	}
-	v := &Viewing{reception: r, state: r.tuner.Open(tuner.Position{}), opened: c.now()}
+	r, err := c.receive(l.Title)
+	if err != nil {
+		return nil, err
+	}
+	now := c.now()
+	v := &Viewing{reception: r, opened: now}
 	if r.viewings = append(r.viewings, v); len(r.viewings) == 1 {
 		r.title = l.Title
 		c.moveLast(r)
 	}
-	if c.share(); r.lanes == 0 && r.tuner.Demand(r.data) > 0 {
+	v.state = r.tuner.Open(tuner.Position{}, wish, now)
+	if c.share(); r.rate < r.plan.ChannelRate && r.tuner.Demand(r) > 0 {
 		r.remove(v)
 		return nil, fmt.Errorf("other titles take all of --bandwidth %v; try again later, or raise it", c.config.Bandwidth)
 	}
@@ -65,10 +71,27 @@ func (c *Client) Open(l catalog.Listing) (*Viewing, error) {
 	return v, nil
 }
 
+// receive returns a title's reception, which is new unless the spool has kept it.
+func (c *Client) receive(t catalog.Title) (*reception, error) {
+	for i := range quality.Of(t).Plans {
+		if known := c.layers[t.ContentOf(i)]; known != nil {
+			if known.reception.id != t.ID() {
+				return nil, fmt.Errorf("the packets of %q cannot be told from those of %q; restart the client with --trust", t.Name, known.reception.title.Name)
+			}
+			return known.reception, nil
+		}
+	}
+	r := c.newReception(t)
+	for _, l := range r.layers {
+		c.layers[l.content] = l
+	}
+	return r, nil
+}
+
 // admit refuses a title that this client's limits rule out, and warns of one that they make slow.
 func (c *Client) admit(l catalog.Listing) error {
 	p, limit := l.Plan, c.config.Spool.Limit()
-	bandwidth := c.bandwidthFor(p)
+	bandwidth := c.bandwidthFor(quality.Of(l.Title))
 	if p.Lanes(bandwidth) == 0 {
 		return fmt.Errorf("%v is less than one channel of %q, which sends %v; raise --bandwidth to %v for a short wait",
 			bandwidth, l.Name, p.ChannelRate, slices.Min(p.Classes))
@@ -109,7 +132,7 @@ func (v *Viewing) Seek(to media.Fragment) {
 // Jump is Seek, but plays at once if that place has arrived.
 func (v *Viewing) Jump(to media.Fragment) {
 	v.change(func(r *reception, now time.Duration) {
-		if r.data.Missing(r.plan.SegmentAt(to.Offset)) == 0 {
+		if r.layers[0].data.Missing(r.plan.SegmentAt(to.Offset)) == 0 {
 			r.tuner.Jump(v.state, tuner.Position(to), now)
 		} else {
 			r.tuner.Seek(v.state, tuner.Position(to))

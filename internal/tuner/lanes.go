@@ -1,0 +1,53 @@
+package tuner
+
+import "slices"
+
+// inPlayOrder is the policy of a title without layers: each lane takes the next segment that is lacking.
+func (t *Tuner) inPlayOrder(progress Progress) (wanted []Channel) {
+	lanes := t.base.Lanes(t.budget.Rate)
+	for _, v := range t.viewings {
+		wanted = appendNew(wanted, t.lacking(Channel{Segment: v.Segment()}, progress, lanes))
+	}
+	if t.budget.Strict {
+		return wanted[:min(len(wanted), lanes)]
+	}
+	return wanted
+}
+
+// lanes returns how many channels of the base a held viewing can count on. With layers, that is what the older
+// viewings' bases leave, up to the number that is of use.
+func (t *Tuner) lanes(v *Viewing, progress Progress) int {
+	lanes, most := t.base.Lanes(t.budget.Rate), t.enough
+	if !t.Layered() {
+		return lanes
+	}
+	if t.policy.Paper {
+		most = v.subscription.lanes[0]
+	}
+	own := t.lacking(Channel{Segment: v.Segment()}, progress, most)
+	all := own
+	for _, older := range t.viewings[:slices.Index(t.viewings, v)] {
+		all = appendNew(all, t.lacking(Channel{Segment: older.Segment()}, progress, t.fewest))
+	}
+	return max(0, min(most, lanes-(len(all)-len(own))))
+}
+
+// lacking returns the first segments of a layer, from one on and up to a number, that have still to be received.
+func (t *Tuner) lacking(from Channel, progress Progress, most int) (channels []Channel) {
+	for c := from; c.Segment < len(t.channels[c.Layer]) && len(channels) < most; c.Segment++ {
+		if progress.Missing(c) > 0 {
+			channels = append(channels, c)
+		}
+	}
+	return channels
+}
+
+func appendNew(list, more []Channel) []Channel {
+	known := len(list)
+	for _, c := range more {
+		if !slices.Contains(list[:known], c) {
+			list = append(list, c)
+		}
+	}
+	return list
+}

@@ -1,0 +1,121 @@
+package tuner
+
+import "time"
+
+const (
+	// longQueue is a delay that a LAN has only where a link is full.
+	longQueue = 25 * time.Millisecond
+	// Loss up to mostCalmLoss is taken as random if no queue goes with it. Up to mostRandomLoss it is once leaving
+	// groups has not lessened it.
+	mostCalmLoss, mostRandomLoss = 0.05, 0.35
+	// clockMemory is how long the least delay counts. Clocks drift apart by less than longQueue in twice that.
+	clockMemory = time.Minute
+	// maxSenders bounds the clocks that are followed.
+	maxSenders = 64
+)
+
+// Arrival is a packet, as far as it tells of the link.
+type Arrival struct {
+	Bytes, Batch int           // on the wire; packets that are sent together
+	Lost         int           // on its channel just before it
+	Previous     time.Duration // when that channel was last heard
+	Sender       uint32
+	Sent         uint32 // by the sender's 90 kHz clock
+}
+
+// sample sums up the arrivals of some time. Packets count in batches, as those are what is lost independently.
+type sample struct {
+	began, length time.Duration
+	bits          float64
+	sent, lost    float64
+	queue         time.Duration // the least delay beyond that of an empty link
+}
+
+func (s *sample) add(other sample) {
+	s.length, s.bits, s.sent, s.lost = s.length+other.length, s.bits+other.bits, s.sent+other.sent, s.lost+other.lost
+	s.queue = max(s.queue, other.queue)
+}
+
+func (s sample) rate() float64 { return s.bits / s.length.Seconds() }
+func (s sample) loss() float64 { return s.lost / max(1, s.sent) }
+
+// senses turn arrivals into the two signs of congestion: a standing queue, and more loss than is usual.
+type senses struct {
+	sample   sample
+	random   float64       // the usual loss
+	excess   float64       // batches lost beyond what is tolerated, as a cumulative sum that never falls below zero
+	queuing  int           // samples in a row with a long queue
+	forgiven time.Duration // gaps that began before this have been acted on
+	clocks   map[uint32]*clock
+}
+
+// Heard takes a packet of any title.
+func (s *senses) Heard(now time.Duration, a Arrival) {
+	const longestGap = 3 // batches; one long gap is one piece of bad luck
+	if queue := s.delay(now, a); s.sample.bits == 0 || queue < s.sample.queue {
+		s.sample.queue = queue
+	}
+	sent, lost := 1/float64(a.Batch), float64(a.Lost)/float64(a.Batch)
+	if a.Previous < s.forgiven {
+		lost = 0
+	}
+	s.sample.bits += float64(8 * a.Bytes)
+	s.sample.sent, s.sample.lost = s.sample.sent+sent+lost, s.sample.lost+lost
+	lost = min(lost, longestGap)
+	s.excess = max(0, s.excess+lost-s.tolerated()*(sent+lost))
+}
+
+func (s *senses) takeSample(now time.Duration) sample {
+	taken := s.sample
+	taken.length, s.sample = now-taken.began, sample{began: now}
+	if taken.queue > longQueue {
+		s.queuing++
+	} else if taken.bits > 0 {
+		s.queuing = 0
+	}
+	return taken
+}
+
+func (s *senses) tolerated() float64 { return s.random + 0.02 + min(s.random, 0.06) }
+
+// lossy has a threshold that the usual loss passes by chance about once in a million batches or less.
+func (s *senses) lossy() bool  { return s.excess > 8+60*s.random }
+func (s *senses) queued() bool { return s.queuing >= 2 }
+
+func (s *senses) forgive(now time.Duration) { s.excess, s.queuing, s.forgiven = 0, 0, now }
+
+// learnLoss follows the usual loss while there is no congestion.
+func (s *senses) learnLoss(taken sample) {
+	const memory = 1000 // batches
+	next := s.random + (taken.loss()-s.random)*taken.sent/(taken.sent+memory)
+	if next < s.random || (next <= mostCalmLoss && taken.queue < longQueue/4) {
+		s.random = max(0, next)
+	}
+}
+
+// clock relates a sender's clock to ours, by the least difference between them lately: that of an empty link.
+type clock struct {
+	least [2]uint32 // in this period and the last
+	began time.Duration
+}
+
+func (s *senses) delay(now time.Duration, a Arrival) time.Duration {
+	const tick = time.Second / 90_000
+	const implausible = 10 * 90_000 // the sender's clock has been set
+	offset := uint32(now/time.Microsecond*9/100) - a.Sent
+	c := s.clocks[a.Sender]
+	if c == nil || int32(offset-c.least[0]) > implausible {
+		if s.clocks == nil || len(s.clocks) >= maxSenders {
+			s.clocks = map[uint32]*clock{}
+		}
+		c = &clock{least: [2]uint32{offset, offset}, began: now}
+		s.clocks[a.Sender] = c
+	}
+	if now-c.began > clockMemory {
+		c.least, c.began = [2]uint32{offset, c.least[0]}, now
+	}
+	if int32(offset-c.least[0]) < 0 {
+		c.least[0] = offset
+	}
+	return time.Duration(max(int32(offset-c.least[0]), int32(offset-c.least[1]))) * tick
+}

@@ -1,0 +1,112 @@
+package viewer
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"pbstream/internal/catalog"
+	"pbstream/internal/media"
+	"pbstream/internal/tuner"
+)
+
+// Title returns what the viewing plays.
+func (v *Viewing) Title() catalog.Title {
+	c := v.reception.client
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return v.reception.title
+}
+
+// LayerReader returns one layer's own stream. That of layer 0 is Reader. Reads of what Choose has chosen do not
+// wait; other bytes of an upper layer are fetched ahead of all else.
+func (v *Viewing) LayerReader(ctx context.Context, layer int) *Reader {
+	return &Reader{ctx: ctx, viewing: v, layer: layer, paced: true}
+}
+
+// SetCap sets the highest layer that the viewing receives and plays, from the next stretch that is chosen.
+func (v *Viewing) SetCap(layer int) {
+	v.change(func(r *reception, _ time.Duration) { r.tuner.SetCap(v.state, layer) })
+}
+
+var errStretch = errors.New("the title's index does not fit the layers in the catalogue")
+
+// Choose returns the layer to play for a stretch, once all that it needs of upper layers has arrived. It returns as
+// soon as no better layer can come in time, and at the latest lead before the stretch is due. It waits while the
+// viewing is held. For a stretch before the last one chosen it returns at once.
+func (v *Viewing) Choose(ctx context.Context, s media.Stretch, lead time.Duration) (int, error) {
+	r := v.reception
+	if !r.tuner.Layered() {
+		return 0, nil
+	}
+	if len(s.Ranges) != len(r.layers) {
+		return 0, errStretch
+	}
+	stretch := tuner.Stretch{Due: s.Due, End: s.Until, Lead: lead}
+	for i, bytes := range s.Ranges {
+		if bytes.Offset < 0 || bytes.Length < 0 || bytes.Length > r.layers[i].plan.Size-bytes.Offset {
+			return 0, errStretch
+		}
+		stretch.Bytes = append(stretch.Bytes, tuner.Span(bytes))
+	}
+	for {
+		layer, changed, within, err := v.choose(stretch)
+		if changed == nil {
+			return layer, err
+		}
+		select {
+		case <-changed:
+		case <-time.After(within):
+		case <-ctx.Done():
+			return 0, ctx.Err()
+		}
+	}
+}
+
+// choose returns a layer, or a channel to wait on and for how long at most.
+func (v *Viewing) choose(s tuner.Stretch) (layer int, changed <-chan struct{}, within time.Duration, err error) {
+	r, c := v.reception, v.reception.client
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if v.closed || c.closed {
+		return 0, nil, 0, errClosed
+	}
+	now := c.now()
+	ups, downs := v.state.Changes()
+	layer, again := r.tuner.Choose(v.state, s, now, r)
+	if again > 0 {
+		if trouble := r.troubleFrom(v.state.Segment()); trouble != nil && v.state.Held() {
+			return 0, nil, 0, trouble
+		}
+		return 0, r.changed.next(), again - now, nil
+	}
+	if up, down := v.state.Changes(); up+down > ups+downs {
+		c.counts.ups, c.counts.downs = c.counts.ups+uint64(up-ups), c.counts.downs+uint64(down-downs)
+		c.config.Log.Info("changing quality", "title", r.title.Name, "to", r.label(layer), "at", s.Due.Round(100*time.Millisecond))
+	}
+	for played := range r.tuner.Segments(layer, s) {
+		segment, span, ch := r.layers[played.Layer].plan.Segments[played.Segment], s.Bytes[played.Layer], r.channel(played)
+		ch.unplayed = max(0, ch.unplayed-(min(span.Offset+span.Length, segment.Offset+segment.Bytes)-max(span.Offset, segment.Offset)))
+	}
+	if c.config.Forgetful {
+		r.drop(r.spare)
+	}
+	return layer, nil, 0, nil
+}
+
+// askAbove is ask for a segment of an upper layer.
+func (v *Viewing) askAbove(at tuner.Channel, now time.Duration) (<-chan struct{}, error) {
+	r := v.reception
+	if r.Missing(at) == 0 {
+		return nil, nil
+	}
+	if r.tuner.Require(v.state, at) {
+		r.step(now)
+	}
+	if trouble := r.channel(at).trouble; trouble != nil {
+		return nil, trouble
+	}
+	return r.changed.next(), nil
+}
+
+func (r *reception) label(layer int) string { return r.title.Layers()[layer].Label }
