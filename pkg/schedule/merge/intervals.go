@@ -60,13 +60,14 @@ func dyadic(length time.Duration, alpha, beta float64) nesting {
 	}
 }
 
-// cutAfter returns the first of the interval's cuts that is not before t.
+// cutAfter returns the first of the interval's cuts that is after t. An arrival right on a cut thus opens the
+// later part, as in Figure 1.7. Giving it an empty one, as in Figure 1.5, costs 8% more at L = 720 than §2.2.3 reports.
 func (v interval) cutAfter(t time.Duration, alpha float64) time.Duration {
 	if t == v.start {
 		return t
 	}
 	width := float64(v.end - v.start)
-	for alpha*width >= float64(t-v.start) {
+	for alpha*width > float64(t-v.start) {
 		width *= alpha
 	}
 	return v.start + time.Duration(math.Round(width))

@@ -26,7 +26,7 @@ func TestWorkedExamples(t *testing.T) {
 	}{
 		{"Figures 1.3 and 1.4", title(10, 0, 3, 4, 5, 7, 9), ERMT, 37, []int{r, r, 1, 1, 1, r}},
 		{"ERMT at every half length", title(10, 0, 5, 10, 15), ERMT, 40, []int{r, r, r, r}},
-		{"Figure 1.5", title(20, 0, 3, 4, 6, 7, 8, 9), OriginalDyadic, 44, []int{r, 0, 1, 0, 3, 3, 3}},
+		{"Figure 1.7", title(20, 0, 3, 4, 6, 7, 8, 9), OriginalDyadic, 44, []int{r, 0, 1, 0, 3, 3, 5}},
 		{"Table 2.3", title(25, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12), HighDemand, 71, []int{r, 0, 0, 0, 3, 0, 5, 5, 0, 8, 8, 8, 11}},
 		{"Table 2.3 is optimal", title(25, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12), Optimal, 71, nil},
 		{"Table 2.4", title(14, 0, 2, 4, 6, 8), Adaptive, 32, []int{r, 0, 0, 0, 3}},
