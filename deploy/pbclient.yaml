@@ -28,8 +28,14 @@ source:
 # ---- Receiving
 
 # The most to receive: bits a second for all titles (20M), or a multiple of each one's bit rate (4x).
-# Without it: the least that gives the shortest wait.
+# Without it: the least that gives the shortest wait, and for a layered title what the link is found to carry.
 bandwidth:
+# The highest quality of a layered title to receive, such as 720p or lowest. Without it: the best.
+quality:
+# How long the start of a layered title may be put off for a better quality. Without it: start at once, and improve.
+max-wait:
+# How bandwidth is shared among layers: deadline, or paper for the policy of Shi et al.
+adaptation: deadline
 # Where received data waits to be played. Without it: in the user's cache folder.
 spool:
 # The most that the spool holds.

@@ -96,17 +96,26 @@ func marked(name string, conflict bool, key catalog.Key) string {
 	return name
 }
 
-// writeTitles puts the name last, where its width cannot upset the columns.
+// writeTitles puts the name last, where its width cannot upset the columns. A layered title has a further row
+// for each quality, with the wait until that can play from the first frame.
 func writeTitles(to io.Writer, titles []viewer.Title) error {
 	table := tabwriter.NewWriter(to, 0, 0, 3, ' ', 0)
 	fmt.Fprintln(table, "LENGTH\tBIT RATE\tWAIT\tAT\tSERVER\tTITLE")
-	seconds := func(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
 	for _, t := range titles {
-		wait, name := "too slow", marked(t.Name, t.Conflict, t.Key)
-		if t.Wait != nil {
-			wait = units.Wait(seconds(*t.Wait))
-		}
+		wait, name := waitText(t.Wait), marked(t.Name, t.Conflict, t.Key)
 		fmt.Fprintf(table, "%s\t%v\t%s\t%v\t%s\t%s\n", units.Clock(seconds(t.Duration)), t.BitRate, wait, t.Bandwidth, t.Server, name)
+		for _, q := range t.Qualities {
+			fmt.Fprintf(table, "\t%v\t%s\t\t\t  at %s\n", q.BitRate, waitText(q.Wait), q.Label)
+		}
 	}
 	return table.Flush()
+}
+
+func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
+
+func waitText(wait *float64) string {
+	if wait == nil {
+		return "too slow"
+	}
+	return units.Wait(seconds(*wait))
 }

@@ -25,7 +25,8 @@ type playCommand struct {
 func (playCommand) Help() string {
 	return `Examples:
     pbclient play film --iface eth0
-    pbclient play film --iface eth0 --bandwidth 20M --output film.mp4`
+    pbclient play film --iface eth0 --bandwidth 20M --output film.mp4
+    pbclient play film --iface eth0 --quality 720p --max-wait 10s`
 }
 
 func (c playCommand) Run(ctx context.Context, log *slog.Logger) error {
@@ -75,7 +76,7 @@ func (c playCommand) tune(ctx context.Context, client *viewer.Client) (catalog.L
 	if length := listing.Plan.Duration; c.Start.Duration() >= length {
 		return listing, nil, fmt.Errorf("%q ends at %s; give an earlier --start", listing.Name, units.Clock(length))
 	}
-	viewing, err := client.Open(listing)
+	viewing, err := client.OpenWith(listing, viewer.Wish{Quality: c.Quality})
 	if err != nil {
 		return listing, nil, err
 	}
@@ -90,7 +91,7 @@ func (c playCommand) save(ctx context.Context, log *slog.Logger, listing catalog
 	if c.Output != "-" {
 		progress := cli.NewProgress(log, listing.Name)
 		defer progress.Done()
-		to = &metered{to: to, report: func(written int64) { progress.Report("saving", float64(written)/float64(stream.Size())) }}
+		to = &metered{to: to, report: func(written int64) { progress.Report("saving", stream.Share(written)) }}
 	}
 	// A write to a full pipe cannot be called off, so a signal does not wait for it.
 	done := make(chan error, 1)

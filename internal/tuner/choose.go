@@ -60,12 +60,15 @@ func (t *Tuner) Require(v *Viewing, c Channel) bool {
 // low quality. Ask again after each step, and at the time returned, which is zero with an answer.
 func (t *Tuner) Choose(v *Viewing, s Stretch, now time.Duration, progress Progress) (layer int, again time.Duration) {
 	whole := func(c Channel) bool { return progress.Missing(c) == 0 }
-	if s.End <= v.next { // it has been chosen before
-		for layer = v.cap; !t.all(layer, s, whole); layer-- {
-		}
-		return layer, 0
-	}
 	place := max(s.Due, v.from)
+	if s.End <= v.next { // it has been chosen before
+		if v.held || s.End <= v.from || now >= v.zero+place-s.Lead {
+			for layer = v.cap; !t.all(layer, s, whole); layer-- {
+			}
+			return layer, 0
+		}
+		t.rewind(v, s) // the player has dropped what it had buffered
+	}
 	v.lead = s.Lead
 	deadline := now
 	switch {
@@ -102,6 +105,16 @@ func (v *Viewing) record(layer int, s Stretch) {
 		}
 	}
 	v.layer, v.next, v.begun = layer, s.End, true
+}
+
+// rewind takes the upper layers back to the start of a stretch.
+func (t *Tuner) rewind(v *Viewing, s Stretch) {
+	v.next = s.Due
+	for layer := 1; layer < len(v.tracks); layer++ {
+		track := &v.tracks[layer]
+		track.at = max(0, t.title.Plans[layer].SegmentAt(s.Bytes[layer].Offset))
+		track.kept = min(track.kept, track.at)
+	}
 }
 
 // pass moves the upper layers past a stretch that has been chosen, and is still to be read.

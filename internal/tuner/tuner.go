@@ -9,6 +9,7 @@
 package tuner
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -48,7 +49,8 @@ type Budget struct {
 type Policy struct {
 	// Paper chooses the policy of Shi et al. over the one that looks at deadlines.
 	Paper bool
-	// Target is their T: the buffer that each layer aims for beyond the start-up delay.
+	// Target is their T: the buffer that each layer aims for beyond the start-up delay. Zero stands for a sixth of
+	// the title, as they did best with five minutes of thirty.
 	Target time.Duration
 }
 
@@ -80,6 +82,7 @@ type Tuner struct {
 // New returns a tuner that hears nothing until a viewing opens.
 func New(title quality.Title, policy Policy) *Tuner {
 	t := &Tuner{title: title, base: title.Plans[0], policy: policy, wake: Never}
+	t.policy.Target = cmp.Or(policy.Target, t.base.Duration/6)
 	for _, p := range title.Plans {
 		t.channels = append(t.channels, make([]channel, len(p.Segments)))
 	}

@@ -33,7 +33,7 @@ var errStretch = errors.New("the title's index does not fit the layers in the ca
 
 // Choose returns the layer to play for a stretch, once all that it needs of upper layers has arrived. It returns as
 // soon as no better layer can come in time, and at the latest lead before the stretch is due. It waits while the
-// viewing is held. For a stretch before the last one chosen it returns at once.
+// viewing is held. A stretch may be asked for again; once it is due, the answer comes at once.
 func (v *Viewing) Choose(ctx context.Context, s media.Stretch, lead time.Duration) (int, error) {
 	r := v.reception
 	if !r.tuner.Layered() {
