@@ -20,8 +20,13 @@ const (
 
 // event is one line of /api/titles/NAME/events. It has one field.
 type event struct {
-	Contents *contents      `json:"contents,omitempty"`
-	Status   *viewer.Status `json:"status,omitempty"`
+	Contents *contents `json:"contents,omitempty"`
+	Status   *status   `json:"status,omitempty"`
+}
+
+type status struct {
+	viewer.Status
+	Played []viewer.Change `json:"played,omitempty"`
 }
 
 // contents is what the head of a title says and HLS cannot. Times are in seconds.
@@ -60,7 +65,7 @@ func (g *Gateway) events(w http.ResponseWriter, r *http.Request) {
 	go awaitIndex(ctx, s.viewing, indexes)
 	out := eventWriter{w: w}
 	ticks := time.Tick(statusInterval)
-	for out.send(event{Status: statusOf(s.viewing)}) == nil {
+	for out.send(event{Status: statusOf(s)}) == nil {
 		select {
 		case <-ctx.Done():
 			return
@@ -99,13 +104,23 @@ func contentsOf(index *media.Index) *contents {
 }
 
 // statusOf drops the digits that nobody can see, as a room of phones gets them over Wi-Fi.
-func statusOf(v *viewer.Viewing) *viewer.Status {
-	status := v.Status()
-	for i := range status.Segments {
-		s := &status.Segments[i]
+func statusOf(s *session) *status {
+	now := &status{s.viewing.Status(), s.joiner.Played()}
+	roundSegments(now.Segments)
+	if now.Layering != nil {
+		for i, layer := range now.Layers {
+			now.Layers[i].Buffer = math.Round(layer.Buffer*10) / 10
+			roundSegments(layer.Segments)
+		}
+	}
+	return now
+}
+
+func roundSegments(segments []viewer.SegmentStatus) {
+	for i := range segments {
+		s := &segments[i]
 		s.Start, s.Received = math.Round(s.Start*1000)/1000, math.Floor(s.Received*1000)/1000
 	}
-	return &status
 }
 
 type eventWriter struct {

@@ -50,7 +50,7 @@ func (g *Gateway) hls(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	if resource.Length == 0 {
-		query := g.credentials()
+		query := g.linkQuery(r)
 		query.Set(viewingParameter, s.key.id)
 		query.Set(versionParameter, s.version)
 		_ = resource.Write(r.Context(), w, nil, query) // the player has gone
@@ -58,7 +58,7 @@ func (g *Gateway) hls(w http.ResponseWriter, r *http.Request) {
 	}
 	end := dueAt(index, resource.Offset+resource.Length)
 	plays = min(end-resource.Due, maxStride)
-	g.segment(w, r, s, resource, end)
+	g.segment(w, r, s, index, resource, end)
 }
 
 // probe answers a HEAD request without opening a viewing, as a library may send one for every title.
@@ -70,7 +70,7 @@ func (g *Gateway) probe(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Content-Type", "application/vnd.apple.mpegurl")
 }
 
-func (g *Gateway) segment(w http.ResponseWriter, r *http.Request, s *session, resource hls.Resource, end time.Duration) {
+func (g *Gateway) segment(w http.ResponseWriter, r *http.Request, s *session, index *media.Index, resource hls.Resource, end time.Duration) {
 	request := &read{at: media.Fragment{Offset: resource.Offset, Due: resource.Due}, end: end, track: resource.ContentType}
 	if s.begin(request) {
 		g.counts.seeks.Add(1)
@@ -86,7 +86,13 @@ func (g *Gateway) segment(w http.ResponseWriter, r *http.Request, s *session, re
 	}
 	_ = http.NewResponseController(w).Flush() // the write will tell
 	player := &outlet{w: w, counts: &g.counts}
-	err := resource.Write(r.Context(), player, s.viewing.Reader(r.Context()), nil)
+	var err error
+	if resource.HasPictures {
+		resource.Upper, err = s.joiner.Pictures(r.Context(), index, resource.Segment)
+	}
+	if err == nil {
+		err = resource.Write(r.Context(), player, s.viewing.Reader(r.Context()), nil)
+	}
 	if served = err == nil; !served && !player.gone {
 		g.report(r, s, err)
 		panic(http.ErrAbortHandler) // so that the player does not take a part for the whole

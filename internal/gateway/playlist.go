@@ -24,7 +24,7 @@ func (g *Gateway) playlist(w http.ResponseWriter, r *http.Request) {
 		base = strings.Replace(base, "http", "https", 1)
 	}
 	var suffix string
-	if query := g.credentials(); len(query) > 0 {
+	if query := g.linkQuery(r); len(query) > 0 {
 		suffix = "?" + query.Encode()
 	}
 	text := []byte("#EXTM3U\n")

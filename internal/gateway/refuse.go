@@ -6,6 +6,7 @@ import (
 	"net/http"
 
 	"pbstream/internal/catalog"
+	"pbstream/internal/viewer"
 )
 
 // cause is a kind of refusal.
@@ -56,6 +57,9 @@ func causeOf(err error) cause {
 	}
 	if _, ok := errors.AsType[*catalog.ConflictError](err); ok {
 		return conflict
+	}
+	if _, ok := errors.AsType[*viewer.UnknownQualityError](err); ok {
+		return badRequest
 	}
 	return unavailable
 }

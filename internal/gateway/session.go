@@ -5,6 +5,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"net/http"
+	"net/url"
 	"regexp"
 	"sync"
 
@@ -27,6 +28,7 @@ type session struct {
 	listing catalog.Listing
 	version string
 	viewing *viewer.Viewing
+	joiner  *viewer.Joiner
 	close   func()
 
 	mu      sync.Mutex
@@ -50,7 +52,7 @@ func (g *Gateway) join(r *http.Request) (*session, error) {
 	if s == nil {
 		var listing catalog.Listing
 		if listing, err = g.config.Client.Find(r.Context(), name, 0); err == nil {
-			s, err = g.sessions.hold(key, func() (*session, error) { return g.openSession(key, listing) })
+			s, err = g.sessions.hold(key, func() (*session, error) { return g.openSession(key, listing, query) })
 		}
 	}
 	if err != nil {
@@ -63,17 +65,21 @@ func (g *Gateway) join(r *http.Request) (*session, error) {
 	return s, nil
 }
 
-func (g *Gateway) openSession(key sessionKey, l catalog.Listing) (*session, error) {
+func (g *Gateway) openSession(key sessionKey, l catalog.Listing, query url.Values) (*session, error) {
+	wish, err := wishOf(query)
+	if err != nil {
+		return nil, err
+	}
 	if err := g.seats.take(); err != nil {
 		return nil, err
 	}
-	viewing, err := g.config.Client.Open(l)
+	viewing, err := g.config.Client.OpenWith(l, wish)
 	if err != nil {
 		g.seats.free()
 		return nil, err
 	}
 	id := l.ID()
-	return &session{key: key, listing: l, version: hex.EncodeToString(id[:4]), viewing: viewing, close: func() {
+	return &session{key: key, listing: l, version: hex.EncodeToString(id[:4]), viewing: viewing, joiner: viewing.Joiner(), close: func() {
 		viewing.Close()
 		g.seats.free()
 	}}, nil

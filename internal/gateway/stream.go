@@ -3,6 +3,7 @@ package gateway
 import (
 	"fmt"
 	"net/http"
+	"net/url"
 	"strconv"
 	"time"
 
@@ -18,11 +19,15 @@ type offer struct {
 // Offer gives the first player that asks for a title a viewing that is already under way.
 func (g *Gateway) Offer(l catalog.Listing, v *viewer.Viewing) { g.offered.Store(&offer{l.ID(), v}) }
 
-func (g *Gateway) open(l catalog.Listing) (*viewer.Viewing, error) {
+func (g *Gateway) open(l catalog.Listing, query url.Values) (*viewer.Viewing, error) {
+	wish, err := wishOf(query)
+	if err != nil {
+		return nil, err
+	}
 	if o := g.offered.Load(); o != nil && o.id == l.ID() && g.offered.CompareAndSwap(o, nil) {
 		return o.viewing, nil
 	}
-	return g.config.Client.Open(l)
+	return g.config.Client.OpenWith(l, wish)
 }
 
 // stream serves a title as one file. It takes no ranges: a player that could seek would first read to the end, in
@@ -46,7 +51,7 @@ func (g *Gateway) stream(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	defer g.seats.free()
-	viewing, err := g.open(listing)
+	viewing, err := g.open(listing, r.URL.Query())
 	if err != nil {
 		g.refuse(w, err)
 		return
@@ -58,7 +63,9 @@ func (g *Gateway) stream(w http.ResponseWriter, r *http.Request) {
 		g.refuse(w, err)
 		return
 	}
-	w.Header().Set("Content-Length", strconv.FormatInt(stream.Size(), 10)) // so that a player notices an early end
+	if size := stream.Size(); size > 0 {
+		w.Header().Set("Content-Length", strconv.FormatInt(size, 10)) // so that a player notices an early end
+	}
 	w.Header().Set("Accept-Ranges", "none")
 	player := &outlet{w: w, counts: &g.counts, eager: true}
 	if err := stream.CopyTo(player); err != nil && !player.gone {

@@ -7,13 +7,19 @@ import (
 	"time"
 
 	"pbstream/internal/media"
+	"pbstream/internal/media/join"
 )
 
-// Stream is a title as one fragmented MP4 file.
+// Stream is a title as one fragmented MP4 file, with its layers joined.
 type Stream struct {
-	reader *Reader
-	init   []byte // where the stream does not begin with its own
-	from   int64
+	ctx     context.Context
+	viewing *Viewing
+	index   *media.Index
+	first   int    // segment of the index
+	init    []byte // where the stream does not begin with its own
+	from    int64
+	// reached is how far CopyTo has come in the base. It is read by the writer that CopyTo calls.
+	reached int64
 }
 
 // Stream waits for the title's head and returns the title from the last key frame before start.
@@ -22,8 +28,8 @@ func (v *Viewing) Stream(ctx context.Context, start time.Duration) (*Stream, err
 	if err != nil {
 		return nil, err
 	}
-	s := &Stream{reader: v.Reader(ctx), from: index.Start}
-	if at := index.Seek(start); at.Offset > index.FirstFragment {
+	s := &Stream{ctx: ctx, viewing: v, index: index, first: index.SeekSegment(start), from: index.Start}
+	if at := index.Segments[s.first].Fragment; at.Offset > index.FirstFragment {
 		s.init, s.from = index.Init(), at.Offset
 		v.seekOnce(at)
 	}
@@ -37,19 +43,44 @@ func (v *Viewing) seekOnce(to media.Fragment) {
 	}
 }
 
-// Size returns the number of bytes that CopyTo writes.
+// Size returns the number of bytes that CopyTo writes, or zero if that depends on the layers which will play.
 func (s *Stream) Size() int64 {
-	return int64(len(s.init)) + s.reader.viewing.reception.plan.Size - s.from
+	if s.viewing.joinable(s.index) > 1 {
+		return 0
+	}
+	return int64(len(s.init)) + s.index.Size - s.from
 }
 
-// CopyTo writes the first fragment once play can go on without a stall, and each later one as soon as it is there.
+// Share returns about how much of the stream, from 0 to 1, CopyTo has written when it has written so many bytes.
+func (s *Stream) Share(written int64) float64 {
+	if size := s.Size(); size > 0 {
+		return float64(written) / float64(size)
+	}
+	return float64(max(s.reached-s.from, 0)) / float64(max(s.index.Size-s.from, 1))
+}
+
+// CopyTo writes the first fragment once play can go on without a stall. It writes each later one as soon as it is
+// there and its layer is settled.
 func (s *Stream) CopyTo(w io.Writer) error {
 	if len(s.init) > 0 {
 		if _, err := w.Write(s.init); err != nil {
 			return err
 		}
 	}
-	return s.reader.copyFrom(w, s.from)
+	v, base := s.viewing, s.viewing.Reader(s.ctx)
+	if v.joinable(s.index) == 1 {
+		return base.copyFrom(w, s.from)
+	}
+	if _, err := io.Copy(w, io.NewSectionReader(base, s.from, max(s.index.FirstFragment-s.from, 0))); err != nil {
+		return err
+	}
+	choose := func(ctx context.Context, next media.Stretch) (int, error) {
+		bytes := next.Ranges[0]
+		s.reached = bytes.Offset + bytes.Length
+		v.Keep(bytes.Offset) // The upper layers' pictures are read after the base has moved on.
+		return v.Choose(ctx, next, streamLead)
+	}
+	return join.Copy(s.ctx, w, s.index, v.layerReaders(s.ctx, s.index), s.first, choose)
 }
 
 // Await returns when the title's Stream from start is about to play: within lead.
