@@ -1,38 +1,61 @@
 # `make test` is the whole test suite. `go test -short ./...` is the quick part of it.
 
-GOLANGCI_LINT := v2.15.0
 PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
-# The race detector needs a C compiler.
-RACE := $(shell [ "$$(go env CGO_ENABLED)" = 1 ] && command -v "$$(go env CC)" >/dev/null && echo -race)
+DASHBOARDS := deploy/grafana/generate
+DIST := dist
 BENCH := .
 
-.PHONY: build test bench lint cross tools
+.PHONY: build test bench lint lint-go lint-web cross dist dashboards tools programs modules nfpm
 
 build:
 	CGO_ENABLED=0 go build -o bin/ ./cmd/...
 
-tools:
-	@scripts/install-tools.sh test
-	go mod download
+# All that the tests would otherwise fetch, as they run without a network.
+tools: programs modules nfpm
 
-# Tests on real sockets run one package at a time, as they keep to real time.
-test: tools
-	@[ -n "$(RACE)" ] || { echo "no C compiler, so no race detector"; [ -z "$$CI" ]; }
-	scripts/isolate.sh go test $(RACE) -count=1 -p 1 -timeout 15m ./...
+programs:
+	@scripts/install-tools.sh test
+
+modules:
+	go mod download
+	go -C $(DASHBOARDS) mod download
+
+nfpm:
+	@scripts/go-tool.sh nfpm >/dev/null
+
+test: tools build
+	scripts/isolate.sh scripts/test.sh
 
 # Run it on an idle machine with 20 GB of free disk. BENCH=Headline chooses benchmarks by name.
-bench: tools
+bench: programs modules
 	@scripts/install-tools.sh bench
 	scripts/isolate.sh go test -run '^$$' -bench '$(BENCH)' -benchtime 1x -count=1 -p 1 -timeout 2h ./test/...
 
-lint:
-	go vet ./...
-	@golangci-lint version 2>/dev/null | grep -q ' $(GOLANGCI_LINT:v%=%) ' || \
-		GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT)
-	PATH="$(CURDIR)/bin:$$PATH" golangci-lint run
+lint: lint-go lint-web
 
+# golangci-lint includes go vet. Without cgo it finds what `make build` has compiled.
+lint-go:
+	export CGO_ENABLED=0; lint=$$(scripts/go-tool.sh golangci-lint) && "$$lint" run && cd $(DASHBOARDS) && "$$lint" run
+
+lint-web: internal/web/node_modules
+	npm --prefix internal/web run --silent check
+
+internal/web/node_modules: internal/web/package.json
+	@scripts/install-tools.sh lint
+	cd internal/web && npm install --no-audit --no-fund --ignore-scripts
+	@touch $@
+
+# Only checks that every platform compiles, which is quicker without optimisation.
 cross:
-	@for platform in $(PLATFORMS); do \
+	@for platform in $(filter-out $(shell go env GOHOSTOS)/$(shell go env GOHOSTARCH),$(PLATFORMS)); do \
 		echo "building for $$platform"; \
-		CGO_ENABLED=0 GOOS=$${platform%/*} GOARCH=$${platform#*/} go build ./... || exit 1; \
+		CGO_ENABLED=0 GOOS=$${platform%/*} GOARCH=$${platform#*/} go build -gcflags='all=-N -l -dwarf=false' ./... || exit 1; \
 	done
+
+# VERSION=1.2.0 overrides what git says, and PLATFORMS=linux/arm64 chooses.
+dist:
+	@$(if $(filter windows/%,$(PLATFORMS)),scripts/install-tools.sh dist)
+	scripts/dist.sh "$(DIST)" $(PLATFORMS)
+
+dashboards:
+	go -C $(DASHBOARDS) run .
