@@ -123,7 +123,10 @@ func (d Description) offsets(first int64) (at [][]int64, end int64) {
 	return at, end
 }
 
-// checksum starts from the symbol's place in its segment's part of the file, so that a symbol in the wrong place fails too.
+// checksum is what follows a symbol.
 func checksum(place int64, symbol []byte) uint32 {
-	return crc32.Update(uint32(place), castagnoli, symbol)
+	return placed(crc32.Checksum(symbol, castagnoli), place)
 }
+
+// placed mixes a symbol's place in its segment's part of the file into its CRC, so that one in the wrong place fails too.
+func placed(crc uint32, place int64) uint32 { return crc ^ uint32(place) }

@@ -3,7 +3,6 @@ package transport
 import (
 	"crypto/rand"
 	"encoding/binary"
-	"hash/crc32"
 
 	"github.com/pion/rtp"
 )
@@ -12,6 +11,7 @@ import (
 type encoder struct {
 	key     *Key
 	header  rtp.Header
+	summer  summer
 	counter uint64
 	nonce   nonce // kept here because the cipher's interface would move a local one to the heap
 }
@@ -44,7 +44,7 @@ func (e *encoder) encode(datagram []byte, p *Packet, sequence uint16, timestamp 
 	if e.key == nil {
 		end := len(datagram) - checksumBytes
 		putBody(datagram[prefixBytes:end], p)
-		binary.BigEndian.PutUint32(datagram[end:], crc32.Checksum(datagram[:end], castagnoli))
+		binary.BigEndian.PutUint32(datagram[end:], e.summer.sum(datagram[:end], p))
 		return
 	}
 

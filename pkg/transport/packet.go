@@ -41,6 +41,8 @@ type Packet struct {
 	Block   uint32 // below 1<<24
 	Symbol  uint16
 	Payload []byte
+	// PayloadCRC spares a Sender a pass over the payload if it is its CRC-32C. Zero means unknown.
+	PayloadCRC uint32
 
 	// A Receiver sets the remaining fields, and a Sender ignores them.
 	Source    netip.Addr // without a zone
