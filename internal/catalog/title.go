@@ -21,6 +21,8 @@ type Title struct {
 	FirstGroup int         // index in the group range of segment 0's channel; the others follow it
 	Poster     Poster      // zero if it has none
 	Layering
+	// BackChannel is the TCP port on which the server answers requests, or 0. It is not part of the ID.
+	BackChannel uint16
 }
 
 // ID names a title's content as it is cut and coded. Titles with one ID have the same symbols.
@@ -49,7 +51,7 @@ func (t Title) append(b []byte) []byte {
 	} else {
 		b = wire.AppendBytes(b, t.Poster[:])
 	}
-	return AppendLayering(b, t.Layering)
+	return wire.AppendInt(AppendLayering(b, t.Layering), int(t.BackChannel))
 }
 
 func parseTitle(b []byte) (t Title, err error) {
@@ -67,6 +69,9 @@ func parseTitle(b []byte) (t Title, err error) {
 	}
 	if t.Layering, err = ReadLayering(r); err != nil {
 		return t, err
+	}
+	if t.BackChannel = uint16(r.Int(math.MaxUint16)); r.Err() != nil {
+		return t, r.Err()
 	}
 	t.Plan, err = plan.Parse(encoded)
 	return t, err

@@ -15,6 +15,7 @@ const keyPurpose = "pbstream packet key v1"
 // Key encrypts and authenticates packets. Any number of senders and receivers may share one.
 type Key struct {
 	aead cipher.AEAD
+	root []byte // what HKDF extracts from the secret
 }
 
 // NewKey derives a key from a shared secret with HKDF-SHA256. That is not a password hash: whoever hears a packet can
@@ -23,17 +24,24 @@ func NewKey(secret []byte) (*Key, error) {
 	if len(secret) == 0 {
 		return nil, errors.New("the shared key is empty; fill it with 32 random bytes")
 	}
-	derived, err := hkdf.Key(sha256.New, secret, nil, keyPurpose, 32)
+	root, err := hkdf.Extract(sha256.New, secret, nil)
 	if err != nil {
 		return nil, fmt.Errorf("deriving the packet key: %w", err)
 	}
-	block, err := aes.NewCipher(derived)
+	key := &Key{root: root}
+	block, err := aes.NewCipher(key.Derive(keyPurpose))
 	if err != nil {
 		return nil, fmt.Errorf("preparing AES: %w", err)
 	}
-	aead, err := cipher.NewGCMWithTagSize(block, tagBytes)
-	if err != nil {
+	if key.aead, err = cipher.NewGCMWithTagSize(block, tagBytes); err != nil {
 		return nil, fmt.Errorf("preparing GCM: %w", err)
 	}
-	return &Key{aead: aead}, nil
+	return key, nil
+}
+
+// Derive returns 32 bytes of HKDF-SHA256 of the secret, with the purpose as its info. Keys for different purposes
+// tell nothing of each other.
+func (k *Key) Derive(purpose string) []byte {
+	derived, _ := hkdf.Expand(sha256.New, k.root, purpose, sha256.Size) // it fails only for a longer key
+	return derived
 }
