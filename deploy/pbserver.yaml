@@ -42,15 +42,17 @@ share-bandwidth:
 
 # What one title sends, or each of its layers: bits a second (60M), or a multiple of its bit rate.
 bandwidth: 15x
-# Channels, and so multicast groups, for one title at most.
+# Channels, and so multicast groups, for one title at most. With the scheme windows, for all titles together.
 channels: 60
 # The viewers' speeds to plan for, each with an optional weight: 2x,4x:3. Without it: those of 2x, 4x and 10x
 # that can hear a channel.
 clients:
 # What to make least: each class's wait against its best possible (relative), or the mean wait (mean).
 objective: relative
-# ohpb serves all classes, and opb the first.
+# ohpb serves all classes, and opb the first. windows puts all titles on a few groups, for a longer wait.
 scheme: ohpb
+# With the scheme windows, the most segments of a title. Without it: 200.
+segments:
 # Packet loss to absorb without a stall, up to 50%.
 loss: 2%
 # How long a join and a leave take on the viewers' network. A leave takes 2.1s on switches without fast leave.

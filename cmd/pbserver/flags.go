@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"log/slog"
+	"math"
+	"strconv"
 
 	"pbstream/internal/cli"
 	"pbstream/internal/media"
@@ -19,10 +21,11 @@ import (
 // planFlags decide how a title is cut. A pack serves only the settings that it was made with.
 type planFlags struct {
 	Bandwidth    units.Rate   `group:"Plan" default:"15x" help:"What one title sends, or each of its layers: bits a second (60M) or a multiple of its bit rate (15x)."`
-	Channels     int          `group:"Plan" default:"60" help:"Channels, and so multicast groups, for one title at most."`
+	Channels     int          `group:"Plan" default:"60" help:"Channels, and so multicast groups, for one title at most. With --scheme windows, for all titles together."`
 	Clients      plan.Clients `group:"Plan" placeholder:"2x,4x,10x" help:"The viewers' speeds to plan for, each with an optional weight: 2x,4x:3."`
 	Objective    string       `group:"Plan" default:"relative" enum:"relative,mean" help:"What to make least: each class's wait against its best possible (relative), or the mean wait (mean)."`
-	Scheme       string       `group:"Plan" default:"ohpb" enum:"ohpb,opb,hero,broadcatch" help:"ohpb serves all classes and opb the first. hero and broadcatch are for comparison in plan --duration."`
+	Scheme       string       `group:"Plan" default:"ohpb" enum:"ohpb,opb,windows,hero,broadcatch" help:"ohpb serves all classes and opb the first. windows puts all titles on a few groups. hero and broadcatch are for comparison in plan --duration."`
+	Segments     count        `group:"Plan" placeholder:"N" help:"With --scheme windows, the most segments of a title (default: 200 for a film, 1000 with --duration)."`
 	Loss         units.Share  `group:"Plan" default:"2%" help:"Packet loss to absorb without a stall, up to 50%."`
 	JoinLatency  units.Time   `group:"Plan" default:"20ms" help:"How long a join takes on the viewers' network."`
 	LeaveLatency units.Time   `group:"Plan" default:"100ms" help:"How long a leave takes. Give 2.1s for switches without fast leave, if viewers' links are narrow."`
@@ -45,7 +48,22 @@ func (f planFlags) treatment() media.Treatment {
 	return media.Treatment{Transcode: f.Transcode, Ladder: media.Ladder(f.Ladder), FrameLayers: f.FrameLayers}
 }
 
-const minMTU = 576
+// count is a whole number from 1 on. Zero means "not given".
+type count int
+
+func (c *count) UnmarshalText(text []byte) error {
+	value, err := strconv.ParseInt(string(text), 10, 32)
+	if err != nil || value < 1 {
+		return fmt.Errorf("%q is not a whole number from 1 to %d", text, math.MaxInt32)
+	}
+	*c = count(value)
+	return nil
+}
+
+const (
+	minMTU       = 576
+	filmSegments = 200
+)
 
 func (f planFlags) validate() error {
 	switch {
@@ -57,6 +75,8 @@ func (f planFlags) validate() error {
 		return cli.Usage("--join-latency and --leave-latency must be at most a minute")
 	case len(f.Ladder) > 0 && f.FrameLayers:
 		return cli.Usage("--ladder and --frame-layers are two kinds of layers; choose one")
+	case f.Scheme == "windows" && (len(f.Ladder) > 0 || f.FrameLayers):
+		return cli.Usage("--scheme windows takes no layers; leave out --ladder and --frame-layers, or use --scheme ohpb")
 	case f.MTU < minMTU:
 		return cli.Usage(fmt.Sprintf("--mtu must be at least %d", minMTU))
 	}
@@ -76,7 +96,7 @@ func (f planFlags) settings() (plan.Settings, error) {
 	if err = cmp.Or(err, f.validate()); err != nil {
 		return plan.Settings{}, err
 	}
-	if f.Scheme != "ohpb" && f.Scheme != "opb" {
+	if f.Scheme == "hero" || f.Scheme == "broadcatch" {
 		return plan.Settings{}, cli.Usage(fmt.Sprintf(
 			"%[1]s plays a segment while it arrives, so it cannot repair loss; use --scheme ohpb, or compare with `plan --duration 2h --scheme %[1]s`", f.Scheme))
 	}
@@ -86,6 +106,7 @@ func (f planFlags) settings() (plan.Settings, error) {
 			PacketOverhead: overhead, Loss: f.Loss, JoinLatency: f.JoinLatency.Duration(), LeaveLatency: f.LeaveLatency.Duration(),
 		},
 		Bandwidth: f.Bandwidth, Channels: f.Channels, Clients: f.Clients, Objective: f.objective(), FirstOnly: f.Scheme == "opb",
+		Shared: f.Scheme == "windows", Segments: int(cmp.Or(f.Segments, filmSegments)),
 		SymbolBytes: min(plan.MaxSymbolBytes, (f.MTU-overhead)/fountain.SymbolAlignment*fountain.SymbolAlignment),
 	}, nil
 }
@@ -99,6 +120,9 @@ type packFlags struct {
 }
 
 func (f packFlags) packer(log *slog.Logger) (*server.Packer, error) {
+	if f.Scheme == "windows" {
+		return nil, cli.Usage("--scheme windows can be planned, but not served yet")
+	}
 	dir, err := cli.CachePath(f.Store, "store", "--store")
 	if err != nil {
 		return nil, err

@@ -1,9 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"io"
 	"log/slog"
 	"os"
+	"slices"
 
 	"pbstream/internal/cli"
 	"pbstream/internal/plan"
@@ -16,29 +19,48 @@ import (
 )
 
 type planCommand struct {
-	Path     string      `arg:"" optional:"" help:"A film or a title file."`
-	Duration *units.Time `placeholder:"TIME" help:"Plan a title of this length in the ideal model, in place of a film."`
-	JSON     bool        `help:"Print JSON in place of the table."`
-	SVG      string      `placeholder:"FILE" help:"Also draw the segments and lanes in this file."`
+	Paths    []string     `arg:"" optional:"" name:"path" help:"A film or a title file. With --scheme windows or --compare, also several, or folders."`
+	Duration []units.Time `placeholder:"TIME" help:"Plan a title of this length in the ideal model, in place of a film. With --scheme windows or --compare, also several: 2h,90m."`
+	JSON     bool         `help:"Print JSON in place of the table."`
+	SVG      string       `placeholder:"FILE" help:"Also draw the plan in this file."`
+	libraryPlanFlags
+	searchFlags
 	planFlags
 }
 
 func (planCommand) Help() string {
 	return `Examples:
     pbserver plan film.mp4 --bandwidth 60M --clients 10M,20M
-    pbserver plan --duration 2h --svg plan.svg`
+    pbserver plan --duration 2h --svg plan.svg
+    pbserver plan --duration 2h --copies 3 --scheme windows --channels 6
+    pbserver plan story.title.yaml --svg story.svg
+    pbserver plan /srv/films --compare --max-groups 32`
 }
 
-func (c planCommand) Run(ctx context.Context, log *slog.Logger) (err error) {
-	var view planview.View
-	switch {
-	case (c.Path == "") == (c.Duration == nil):
-		return cli.Usage("give either a film or --duration")
-	case c.Path != "":
-		view, err = c.forFilm(ctx, log)
-	default:
-		view, err = c.ideal()
+// report is what plan prints.
+type report interface {
+	WriteJSON(io.Writer) error
+	WriteTable(io.Writer) error
+}
+
+// chartedReport is one that --svg can draw.
+type chartedReport interface {
+	report
+	WriteSVG(io.Writer) error
+}
+
+func (c planCommand) Run(ctx context.Context, log *slog.Logger) error {
+	if err := cmp.Or(c.validate(), c.validateTitles()); err != nil {
+		return err
 	}
+	if c.Compare {
+		comparison, err := c.compare(ctx, log)
+		if err != nil {
+			return err
+		}
+		return c.print(comparison)
+	}
+	view, err := c.view(ctx, log)
 	if err != nil {
 		return err
 	}
@@ -47,15 +69,38 @@ func (c planCommand) Run(ctx context.Context, log *slog.Logger) (err error) {
 			return err
 		}
 	}
-	if c.JSON {
-		return view.WriteJSON(os.Stdout)
-	}
-	return view.WriteTable(os.Stdout)
+	return c.print(view)
 }
 
-func (c planCommand) draw(view planview.View) error {
-	film, _ := os.Stat(c.Path) // nil is no file's equal
-	if chart, err := os.Stat(c.SVG); err == nil && os.SameFile(chart, film) {
+func (c planCommand) view(ctx context.Context, log *slog.Logger) (chartedReport, error) {
+	switch title, err := c.titleFile(); {
+	case err != nil:
+		return nil, err
+	case title.Branching != nil:
+		return c.idealBranching(ctx, log, title.Name, title.Branching)
+	case c.Scheme == "windows" && len(c.Paths) > 0:
+		return c.timetableForFilms(ctx, log)
+	case c.Scheme == "windows":
+		return c.idealTimetable(ctx, log)
+	case len(c.Paths) > 0:
+		return c.forFilm(ctx, log, c.Paths[0])
+	default:
+		return c.ideal()
+	}
+}
+
+func (c planCommand) print(r report) error {
+	if c.JSON {
+		return r.WriteJSON(os.Stdout)
+	}
+	return r.WriteTable(os.Stdout)
+}
+
+func (c planCommand) draw(view chartedReport) error {
+	if chart, err := os.Stat(c.SVG); err == nil && slices.ContainsFunc(c.Paths, func(path string) bool {
+		film, _ := os.Stat(path) // nil is no file's equal
+		return os.SameFile(chart, film)
+	}) {
 		return cli.Usage("--svg names the film itself; choose another file")
 	}
 	return cli.WriteFile(c.SVG, view.WriteSVG)
@@ -63,52 +108,49 @@ func (c planCommand) draw(view planview.View) error {
 
 func (c planCommand) ideal() (planview.View, error) {
 	const nominal units.BitsPerSecond = 1e6 // any bit rate will do, as all rates are multiples
-	if err := c.validate(); err != nil {
-		return planview.View{}, err
-	}
-	if *c.Duration <= 0 {
-		return planview.View{}, cli.Usage("--duration must be above zero")
-	}
 	problem := schedule.Problem{Bandwidth: schedule.Rate(c.Bandwidth.Multiple), Channels: c.Channels, Objective: c.objective()}
 	channelRate := c.Bandwidth.For(nominal) / units.BitsPerSecond(c.Channels)
 	if c.Scheme == "hero" || c.Scheme == "broadcatch" {
 		channelRate = nominal
 	}
 	var names []string
-	relative := c.Bandwidth.Bits == 0
 	for _, client := range (plan.Settings{Bandwidth: c.Bandwidth, Clients: c.Clients}).Audience(nominal, channelRate) {
-		names, relative = append(names, client.Bandwidth.String()), relative && client.Bandwidth.Bits == 0
+		names = append(names, client.Bandwidth.String())
 		problem.Classes = append(problem.Classes, schedule.Class{Bandwidth: schedule.Rate(client.Bandwidth.Multiple), Weight: client.Weight})
 	}
-	if !relative {
-		return planview.View{}, cli.Usage("with --duration there is no bit rate to go by; give rates as multiples, like 15x, or name a film")
-	}
-	return planview.Ideal(c.Scheme, problem, names, c.Duration.Duration())
+	return planview.Ideal(c.Scheme, problem, names, c.Duration[0].Duration())
 }
 
-func (c planCommand) forFilm(ctx context.Context, log *slog.Logger) (view planview.View, err error) {
+func (c planCommand) forFilm(ctx context.Context, log *slog.Logger, path string) (view planview.View, err error) {
 	settings, err := c.settings()
 	if err != nil {
 		return view, err
 	}
-	if info, err := os.Stat(c.Path); err == nil && info.IsDir() {
-		return view, cli.Usage(c.Path + " is a folder; plan takes one film")
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return view, cli.Usage(path + " is a folder; plan takes one film, or several with --compare or --scheme windows")
 	}
-	if err := server.CheckPath(c.Path); err != nil {
+	if err := server.CheckPath(path); err != nil {
 		return view, err
 	}
-	progress := cli.NewProgress(log, lineup.NameOf(c.Path))
-	source := store.Source{Path: c.Path, Treatment: c.treatment()}
-	material, err := source.Open(ctx, "", progress.Report)
-	if progress.Done(); err != nil {
-		return view, server.About(c.Path, err)
+	material, err := c.open(ctx, log, path)
+	if err != nil {
+		return view, err
 	}
 	defer material.Close()
 	title, err := material.Plan(settings)
 	if err != nil {
-		return view, server.About(c.Path, err)
+		return view, server.About(path, err)
 	}
-	view = planview.Real(title.Plan, settings.ClientsFor(store.Curve(material.Film)))
-	view.Name, view.Scheme = lineup.NameOf(c.Path), c.Scheme
+	clients := settings.ClientsFor(store.Curve(material.Film))
+	view = planview.Real(title.Plan, clients)
+	view.Layers = planview.Layers(title, clients)
+	view.Name, view.Scheme = lineup.NameOf(path), c.Scheme
 	return view, nil
+}
+
+func (c planCommand) open(ctx context.Context, log *slog.Logger, path string) (store.Material, error) {
+	progress := cli.NewProgress(log, lineup.NameOf(path))
+	defer progress.Done()
+	material, err := store.Source{Path: path, Treatment: c.treatment()}.Open(ctx, "", progress.Report)
+	return material, server.About(path, err)
 }

@@ -21,16 +21,20 @@ const (
 
 // Append appends the plan as the catalogue and the store hold it. docs/protocol.md gives the format.
 func (p *Plan) Append(b []byte) []byte {
+	rate, classes := p.ChannelRate, p.Classes
+	if p.Shared {
+		rate, classes = 0, nil
+	}
 	b = wire.AppendInt(b, p.Duration/time.Microsecond)
 	b = wire.AppendInt(b, p.Size)
-	b = wire.AppendInt(b, p.ChannelRate)
+	b = wire.AppendInt(b, rate)
 	b = wire.AppendInt(b, p.PacketOverhead)
 	b = wire.AppendInt(b, int(math.Round(float64(p.Loss)*lossUnits)))
 	b = wire.AppendInt(b, p.JoinLatency/time.Millisecond)
 	b = wire.AppendInt(b, p.LeaveLatency/time.Millisecond)
 	b = wire.AppendInt(b, p.ProofDepth)
-	b = wire.AppendInt(b, len(p.Classes))
-	for _, class := range p.Classes {
+	b = wire.AppendInt(b, len(classes))
+	for _, class := range classes {
 		b = wire.AppendInt(b, class)
 	}
 	b = wire.AppendInt(b, len(p.Segments))
@@ -75,12 +79,13 @@ func Parse(b []byte) (*Plan, error) {
 	if err := r.Err(); err != nil {
 		return nil, err
 	}
+	p.Shared = p.ChannelRate == 0 && len(p.Classes) == 0
 	p.lay()
 	return p, p.validate()
 }
 
 func (p *Plan) validate() error {
-	if p.Duration <= 0 || p.ChannelRate < minChannelRate || len(p.Segments) == 0 || len(p.Classes) == 0 {
+	if p.Duration <= 0 || len(p.Segments) == 0 || !p.Shared && (p.ChannelRate < minChannelRate || len(p.Classes) == 0) {
 		return errors.New("the plan is empty")
 	}
 	for i, s := range p.Segments {

@@ -43,7 +43,12 @@ type Plan struct {
 	ChannelRate units.BitsPerSecond // the same on every channel
 	ProofDepth  int                 // hashes at the end of every block
 	Classes     []units.BitsPerSecond
-	Segments    []Segment // in play order, one a channel
+	Segments    []Segment // in play order
+
+	// Shared marks a plan from Equal. It has no channels, rate or classes until On gives it those. In any other
+	// plan, each segment has a channel to itself.
+	Shared bool
+	slot   time.Duration
 }
 
 // Segment is a range of the title's stream and the way it is sent.
@@ -56,6 +61,7 @@ type Segment struct {
 	Offset, Bytes int64
 	FirstBlock    int           // blocks are numbered through the whole title
 	BlockData     int           // bytes of the stream in each block, before its proof
+	Channel       int           // whose group it is sent to, from the title's first
 	Interval      time.Duration // between packets
 }
 
@@ -70,7 +76,9 @@ func (p *Plan) lay() {
 		s.Offset, s.FirstBlock = offset, block
 		s.BlockData = s.BlockBytes() - p.ProofDepth*merkle.HashBytes
 		s.Bytes = min(int64(s.Blocks)*int64(s.BlockData), p.Size-offset)
-		s.Interval = p.ChannelRate.Time(s.SymbolBytes + p.PacketOverhead)
+		if !p.Shared {
+			s.Channel, s.Interval = i, p.ChannelRate.Time(s.SymbolBytes+p.PacketOverhead)
+		}
 		offset, block = offset+s.Bytes, block+s.Blocks
 	}
 }
@@ -78,9 +86,26 @@ func (p *Plan) lay() {
 // MeanRate returns the title's mean bit rate, which rates such as "4x" multiply.
 func (p *Plan) MeanRate() units.BitsPerSecond { return units.MeanRate(p.Size, p.Duration) }
 
-// Rate returns what all channels send together.
-func (p *Plan) Rate() units.BitsPerSecond {
-	return p.ChannelRate * units.BitsPerSecond(len(p.Segments))
+// Rate returns what all segments send together.
+func (p *Plan) Rate() (rate units.BitsPerSecond) {
+	if !p.Shared {
+		return p.ChannelRate * units.BitsPerSecond(len(p.Segments))
+	}
+	for _, s := range p.Segments {
+		rate += units.MeanRate(int64(s.SymbolBytes+p.PacketOverhead), s.Interval)
+	}
+	return rate
+}
+
+// Channels returns the channels that carry the title, in the order in which a viewer needs them.
+func (p *Plan) Channels() (channels []int) {
+	var seen [MaxChannels]bool
+	for _, s := range p.Segments {
+		if !seen[s.Channel] {
+			seen[s.Channel], channels = true, append(channels, s.Channel)
+		}
+	}
+	return channels
 }
 
 // Blocks returns the number of blocks in the title.
@@ -101,7 +126,7 @@ func (p *Plan) SegmentOf(block int) int {
 
 // Lanes returns how many channels a viewer with this bandwidth hears at once.
 func (p *Plan) Lanes(bandwidth units.BitsPerSecond) int {
-	return lanesAt(bandwidth, p.ChannelRate, len(p.Segments))
+	return lanesAt(bandwidth, p.ChannelRate, len(p.Channels()))
 }
 
 func lanesAt(bandwidth, channelRate units.BitsPerSecond, channels int) int {

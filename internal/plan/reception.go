@@ -10,10 +10,10 @@ import (
 // Lanes holds, for each channel that a viewer can hear at once, the time from which it is free.
 type Lanes []time.Duration
 
-// Next returns the lane that is free first. Segments are taken in play order, each by the next lane.
+// Next returns the lane that is free first. Channels are taken in play order, each by the next lane.
 func (l Lanes) Next() int { return slices.Index(l, slices.Min(l)) }
 
-// Listen is a viewer's membership of one channel, at the planned loss and with its whole margin used.
+// Listen is the time for which a viewer hears one segment, at the planned loss and with its whole margin used.
 type Listen struct {
 	Lane        int
 	Join, Leave time.Duration // from the request
@@ -37,16 +37,29 @@ const forever = 10_000 * time.Hour
 // Reception returns when a viewer with so many lanes hears each segment, and the least delay after which it
 // can start to play.
 func (p *Plan) Reception(lanes int) (listens []Listen, delay time.Duration) {
-	free := make(Lanes, lanes)
+	listens = make([]Listen, len(p.Segments))
+	var stay [MaxChannels]time.Duration
 	for i, s := range p.Segments {
+		listens[i].Leave = p.JoinLatency + s.TimeFor(p.Margin(i).Sent(s.Needed))
+		stay[s.Channel] = max(stay[s.Channel], listens[i].Leave)
+	}
+	free := make(Lanes, lanes)
+	var joins [MaxChannels]Listen
+	for _, channel := range p.Channels() {
 		lane := free.Next()
-		leave := free[lane] + p.JoinLatency + s.TimeFor(p.Margin(i).Sent(s.Needed))
-		listens = append(listens, Listen{Lane: lane, Join: free[lane], Leave: leave})
-		free[lane] = leave + p.LeaveLatency
-		delay = max(delay, leave+Slack-s.Due)
+		joins[channel] = Listen{Lane: lane, Join: free[lane]}
+		free[lane] += stay[channel] + p.LeaveLatency
+	}
+	for i, s := range p.Segments {
+		join := joins[s.Channel]
+		listens[i] = Listen{Lane: join.Lane, Join: join.Join, Leave: join.Join + listens[i].Leave}
+		delay = max(delay, listens[i].Leave+Slack-s.Due)
 	}
 	return listens, delay
 }
+
+// LeastDelay returns the delay of a viewer who hears all channels at once.
+func (p *Plan) LeastDelay() time.Duration { return p.Delay(len(p.Channels())) }
 
 // Delay returns the least delay for a viewer with so many lanes.
 func (p *Plan) Delay(lanes int) time.Duration {

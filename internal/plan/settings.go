@@ -20,6 +20,10 @@ type Settings struct {
 	Clients     Clients // empty for DefaultClients
 	Objective   schedule.Objective
 	FirstOnly   bool
+
+	// Shared asks for windows scheduling: at most so many Segments of one size, on channels that titles share.
+	Shared   bool
+	Segments int
 }
 
 // Client is a Class for any title.
@@ -77,7 +81,8 @@ func (s Settings) Shares(mean units.BitsPerSecond) (catalog, posters units.BitsP
 	return max(1, min(total/16, 56_000)), max(1, min(total/200, 100_000))
 }
 
-func (s Settings) forChannels(mean units.BitsPerSecond) units.BitsPerSecond {
+// ForChannels returns what Shares leaves of a title's bandwidth.
+func (s Settings) ForChannels(mean units.BitsPerSecond) units.BitsPerSecond {
 	catalog, posters := s.Shares(mean)
 	return s.Bandwidth.For(mean) - catalog - posters
 }
@@ -85,19 +90,31 @@ func (s Settings) forChannels(mean units.BitsPerSecond) units.BitsPerSecond {
 // ClientsFor returns the classes that a title is planned for, in the order of its plan's.
 func (s Settings) ClientsFor(t Title) Clients {
 	mean := units.MeanRate(t.Size, t.Duration)
-	return s.Audience(mean, s.forChannels(mean)/units.BitsPerSecond(max(1, s.Channels)))
+	return s.Audience(mean, s.ForChannels(mean)/units.BitsPerSecond(max(1, s.Channels)))
+}
+
+// Plan returns a title's plan in the scheme that the settings choose.
+func (s Settings) Plan(t Title) (*Plan, error) {
+	if s.Shared {
+		return Equal(t, s)
+	}
+	return Solve(t, s.Request(t))
+}
+
+// rounded returns the network as the catalogue carries it, since a client must come to the same delays.
+func (n Network) rounded() Network {
+	n.Loss = units.Share(int(n.Loss*lossUnits+0.5)) / lossUnits
+	n.JoinLatency, n.LeaveLatency = n.JoinLatency.Round(time.Millisecond), n.LeaveLatency.Round(time.Millisecond)
+	return n
 }
 
 // Request applies the settings to a title.
 func (s Settings) Request(t Title) Request {
 	mean := units.MeanRate(t.Size, t.Duration)
 	r := Request{
-		Network: s.Network, Bandwidth: s.forChannels(mean), Channels: s.Channels,
+		Network: s.rounded(), Bandwidth: s.ForChannels(mean), Channels: s.Channels,
 		SymbolBytes: s.SymbolBytes, Objective: s.Objective, FirstOnly: s.FirstOnly,
 	}
-	// The catalogue carries these rounded, and a client must come to the same delays.
-	r.Loss = units.Share(int(r.Loss*lossUnits+0.5)) / lossUnits
-	r.JoinLatency, r.LeaveLatency = r.JoinLatency.Round(time.Millisecond), r.LeaveLatency.Round(time.Millisecond)
 	for _, c := range s.ClientsFor(t) {
 		r.Classes = append(r.Classes, Class{Bandwidth: c.Bandwidth.For(mean), Weight: c.Weight})
 	}

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"pbstream/internal/units"
-	"pbstream/pkg/fountain"
 	"pbstream/pkg/schedule"
 )
 
@@ -70,11 +69,10 @@ func errTooThin(t Title, r Request) error {
 }
 
 func (r Request) validate(t Title) error {
-	switch limit := int64(MaxBlocks/2) * fountain.MaxNeeded * int64(r.SymbolBytes); {
-	case t.Duration <= 0 || t.Duration > MaxDuration:
-		return fmt.Errorf("a title must last between a moment and %v hours", MaxDuration.Hours())
-	case t.Size > limit:
-		return fmt.Errorf("the title has %v and the limit is %v; split it", units.Bytes(t.Size), units.Bytes(limit))
+	if err := t.validate(r.SymbolBytes); err != nil {
+		return err
+	}
+	switch {
 	case r.Channels < 1 || r.Channels > MaxChannels:
 		return fmt.Errorf("--channels must be between 1 and %d", MaxChannels)
 	case len(r.Classes) < 1 || len(r.Classes) > MaxClasses:

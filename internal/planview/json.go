@@ -21,6 +21,7 @@ type (
 		LeastDelay  float64       `json:"delay_bound"`
 		Segments    []segmentJSON `json:"segments"`
 		Clients     []clientJSON  `json:"clients"`
+		Layers      []Layer       `json:"layers,omitempty"`
 		Notes       []string      `json:"notes,omitempty"`
 	}
 	segmentJSON struct {
@@ -49,7 +50,7 @@ func (v View) WriteJSON(w io.Writer) error {
 	plan := planJSON{
 		Name: v.Name, Scheme: v.Scheme, Duration: v.Duration.Seconds(),
 		Bandwidth: v.Bandwidth, Channels: v.channels(), ChannelRate: v.ChannelRate, PlayRate: v.PlayRate,
-		LeastDelay: v.leastDelay(), Notes: v.Notes,
+		LeastDelay: v.leastDelay(), Layers: v.Layers, Notes: v.Notes,
 		Segments: []segmentJSON{}, Clients: []clientJSON{},
 	}
 	for _, segment := range v.Segments {
@@ -66,6 +67,10 @@ func (v View) WriteJSON(w io.Writer) error {
 		}
 		plan.Clients = append(plan.Clients, client)
 	}
+	return writeJSON(w, plan)
+}
+
+func writeJSON[T any](w io.Writer, plan T) error {
 	encoded, err := json.Marshal(plan)
 	if err != nil {
 		return fmt.Errorf("cannot write the plan as JSON: %w", err)

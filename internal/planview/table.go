@@ -32,6 +32,7 @@ func (v View) WriteTable(w io.Writer) error {
 	for _, note := range v.Notes {
 		fmt.Fprintln(&out, printable(note))
 	}
+	v.writeLayers(&out)
 	_, err := io.WriteString(w, out.String())
 	return err
 }

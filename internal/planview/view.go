@@ -23,6 +23,7 @@ type View struct {
 	// Others are speeds that are no planned class. Only the table shows them,
 	// so that an administrator sees their price; they need no Listens.
 	Others []Client
+	Layers []Layer  // of a layered title, whose base the rest describes
 	Notes  []string // lines under the table
 }
 

@@ -10,6 +10,9 @@ import (
 	"pbstream/internal/units"
 )
 
+// Readable prints seconds as the tables do.
+func Readable(seconds float64) string { return readable(seconds) }
+
 // readable prints seconds to about three digits, in the unit that suits them.
 // Ideal plans reach far below the nanosecond of a time.Duration.
 func readable(seconds float64) string {
@@ -72,10 +75,14 @@ func (v View) heading() string {
 	case "broadcatch":
 		scheme = "BroadCatch"
 	}
-	if v.Name == "" {
-		return fmt.Sprintf("%s plan for a title of %s", scheme, readable(v.Duration.Seconds()))
+	return subject(scheme, v.Name, v.Duration.Seconds())
+}
+
+func subject(scheme, name string, seconds float64) string {
+	if name == "" {
+		return fmt.Sprintf("%s plan for a title of %s", scheme, readable(seconds))
 	}
-	return fmt.Sprintf("%s plan for %s (%s)", scheme, printable(v.Name), readable(v.Duration.Seconds()))
+	return fmt.Sprintf("%s plan for %s (%s)", scheme, printable(name), readable(seconds))
 }
 
 func (v View) serverSummary() string {

@@ -73,12 +73,23 @@ func (m Material) Close() error { return m.Film.Close() }
 // Layers returns the streams of the base and then of the upper layers.
 func (m Material) Layers() []*media.Film { return append([]*media.Film{m.Film}, m.Film.Upper()...) }
 
+// Shareable says why the material cannot go on shared channels.
+func (m Material) Shareable() error {
+	if len(m.Film.Upper()) > 0 {
+		return errors.New("it has layers, which windows scheduling does not take; plan and serve it with --scheme ohpb")
+	}
+	return nil
+}
+
 // Plan returns the title with each layer's plan. It has no name, roots or groups yet.
 func (m Material) Plan(settings plan.Settings) (t catalog.Title, err error) {
 	t.Stacking = map[media.Layering]catalog.Stacking{media.Rungs: catalog.Ladder, media.Frames: catalog.Frames}[m.Film.Layering()]
+	if err := m.Shareable(); err != nil && settings.Shared {
+		return t, err
+	}
 	for i, film := range m.Layers() {
 		curve := Curve(film)
-		solved, err := plan.Solve(curve, settings.Request(curve))
+		solved, err := settings.Plan(curve)
 		switch {
 		case err != nil && t.Stacking != catalog.Unlayered:
 			return t, fmt.Errorf("the layer for %s: %w", film.Label(), err)

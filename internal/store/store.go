@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"pbstream/internal/media"
+	"pbstream/internal/plan"
 )
 
 const (
@@ -110,6 +111,10 @@ func (s *Store) Pack(ctx context.Context, source Source, progress Progress) (*Pa
 func (s *Store) path(source Source) (string, error) {
 	h := sha256.New()
 	settings := source.Settings
+	if settings.Shared { // the rest of its settings shape the timetable, and not the pack
+		fmt.Fprintln(h, "shared", settings.Segments)
+		settings = plan.Settings{Network: settings.Network, SymbolBytes: settings.SymbolBytes}
+	}
 	fmt.Fprintln(h, formatVersion, media.Version, source.Treatment, settings.Bandwidth, settings.Channels, settings.SymbolBytes,
 		settings.Clients, int(settings.Objective), settings.FirstOnly,
 		settings.PacketOverhead, float64(settings.Loss), settings.JoinLatency, settings.LeaveLatency)
