@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"net/http"
 	"net/netip"
 	"os"
 	"os/signal"
@@ -25,11 +26,12 @@ import (
 type serveCommand struct {
 	packFlags
 	shareFlags
+	backChannelFlags
 	cli.Network
 	Signing keyCommand `embed:""`
 	TTL     int        `group:"Network" default:"1" help:"Routers that packets may cross, plus one."`
 	DSCP    int        `group:"Network" default:"0" help:"The packets' traffic class, from 0 to 63. Video often has 34 (AF41)."`
-	HTTP    string     `placeholder:"HOST:PORT" help:"Where /metrics, /healthz and the status are served (default: port 8470 of the interface)."`
+	HTTP    string     `placeholder:"HOST:PORT" help:"Where /metrics, /healthz, the status and the back channel are served (default: port 8470 of the interface)."`
 
 	Settle     units.Time `group:"Library" default:"5s" help:"How long a new file must stay unchanged before its copy counts as finished."`
 	Rescan     units.Time `group:"Library" default:"1m" help:"How often the folders are read anyway, for network shares, which report no changes."`
@@ -53,17 +55,19 @@ func (c serveCommand) Run(ctx context.Context, log *slog.Logger, invocation *cli
 	if err != nil {
 		return err
 	}
-	if c.HTTP == "" {
-		c.HTTP = defaultHTTP(config.Transport)
-	}
-	listener, err := monitor.Listen(c.HTTP)
+	listeners, err := c.listen(config.Transport)
 	if err != nil {
 		return err
 	}
-	defer listener.Close()
+	for _, listener := range listeners {
+		defer listener.Close()
+	}
+	if config.BackChannel, err = c.backChannel(listeners[len(listeners)-1], config.Transport, log); err != nil {
+		return err
+	}
 	config.OnAir = func() {
 		cli.Announce(log, "sending", config.Transport)
-		log.Info("metrics at http://" + listener.Addr().String() + "/metrics")
+		log.Info("metrics at http://" + listeners[0].Addr().String() + "/metrics")
 	}
 	s, err := server.New(config)
 	if err != nil {
@@ -75,7 +79,10 @@ func (c serveCommand) Run(ctx context.Context, log *slog.Logger, invocation *cli
 		defer stop()
 		reloader{hangUps, invocation, s, config.Transport.Interface, log}.run(ctx)
 	}()
-	running.Go(func() error { return monitor.Serve(ctx, listener, s.Handler(), log) })
+	handlers := []http.Handler{s.Handler(), s.BackChannelHandler()}
+	for i, listener := range listeners {
+		running.Go(func() error { return monitor.Serve(ctx, s.Guard(listener), handlers[i], log) })
+	}
 	running.Go(func() error { return s.Run(ctx) })
 	return running.Wait()
 }
@@ -89,6 +96,9 @@ func (c serveCommand) watchedLibrary(invocation *cli.Invocation) (library server
 		return library, cli.Usage("--dscp must be between 0 and 63")
 	case c.Rescan.Duration() < time.Second:
 		return library, cli.Usage("--rescan must be at least 1s")
+	}
+	if _, err := c.limits(); err != nil {
+		return library, err
 	}
 	if library, err = c.library(invocation); err == nil && len(library.Paths)+len(c.Share) == 0 {
 		err = errNoPaths

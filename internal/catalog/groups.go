@@ -16,7 +16,7 @@ const maxGroups = 1 << 22
 // The first groups of a range are well known. Titles take the rest.
 const (
 	fileListGroup = 0
-	catalogGroup  = 1
+	CatalogGroup  = 1
 	posterGroup   = 2
 	fileGroup     = 3 // in a narrow range
 	firstTitle    = 4 // in a narrow range
@@ -68,7 +68,7 @@ func (g Groups) String() string { return g.prefix.String() }
 func (g Groups) IPv6() bool { return g.prefix.Addr().Is6() }
 
 // Catalog returns the group on which every server's catalogue cycles.
-func (g Groups) Catalog() netip.Addr { return g.At(catalogGroup) }
+func (g Groups) Catalog() netip.Addr { return g.At(CatalogGroup) }
 
 // Posters returns the group on which posters cycle.
 func (g Groups) Posters() netip.Addr { return g.At(posterGroup) }

@@ -17,7 +17,10 @@ import (
 const maxConnections = 2048
 
 // Listen opens an HTTP port. An error says what to do about it.
-func Listen(address string) (net.Listener, error) {
+func Listen(address string) (net.Listener, error) { return ListenFor("--http", address) }
+
+// ListenFor is Listen for an address that another flag has given.
+func ListenFor(flag, address string) (net.Listener, error) {
 	listener, err := net.Listen("tcp", address)
 	if err == nil {
 		return netutil.LimitListener(listener, maxConnections), nil
@@ -27,7 +30,7 @@ func Listen(address string) (net.Listener, error) {
 	} else if op, ok := errors.AsType[*net.OpError](err); ok {
 		err = op.Err
 	}
-	return nil, fmt.Errorf("cannot listen on %s: %w; choose another with --http HOST:PORT", address, err)
+	return nil, fmt.Errorf("cannot listen on %s: %w; choose another with %s HOST:PORT", address, err, flag)
 }
 
 // Serve answers requests until ctx ends, and then returns nil. Requests end with it.

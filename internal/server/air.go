@@ -19,6 +19,8 @@ type air struct {
 	identity    *Identity
 	publisher   catalog.Publisher
 	settings    plan.Settings
+	port        uint16 // of the back channel
+	offers      offers
 
 	mu     sync.Mutex
 	titles []*title        // in the catalogue
@@ -50,6 +52,7 @@ func (a *air) put(name string, pack *store.Pack, settings plan.Settings, same *t
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	t = &title{entry: pack.Title(name), pack: pack, settings: settings}
+	t.entry.BackChannel = a.port
 	if same != nil {
 		t.entry.FirstGroup = same.entry.FirstGroup
 	} else if t.entry.FirstGroup, err = a.groups.Place(a.identity.Key(), t.entry, a.placed); err != nil {
@@ -68,6 +71,7 @@ func (a *air) put(name string, pack *store.Pack, settings plan.Settings, same *t
 	}
 	t.flow = a.broadcaster.Add(channels)
 	a.titles, a.placed = append(a.titles, t), append(a.placed, t.entry)
+	a.offers.add(t.entry.ID(), pack)
 	return t, nil
 }
 

@@ -19,6 +19,7 @@ func (a *air) withdraw(t *title) {
 // stop ends a title's channels and frees its groups.
 func (a *air) stop(t *title) {
 	a.withdraw(t)
+	a.offers.remove(t.entry.ID(), t.pack)
 	t.flow.Remove()
 	a.mu.Lock()
 	defer a.mu.Unlock()

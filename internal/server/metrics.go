@@ -35,7 +35,7 @@ var (
 	gsoEnabled     = monitor.Gauge("pbserver_gso_enabled", "1 if batches go to the kernel whole, which is several times cheaper.")
 )
 
-// Handler serves /metrics, /healthz and the status.
+// Handler serves /metrics, /healthz, the status and the back channel.
 func (s *Server) Handler() http.Handler {
 	mux := http.NewServeMux()
 	monitor.Routes(mux, func() error {
@@ -45,6 +45,7 @@ func (s *Server) Handler() http.Handler {
 		return nil
 	}, monitor.Scrape(s.scrape))
 	mux.HandleFunc("GET "+StatusPath, s.serveStatus)
+	s.routeBackChannel(mux)
 	return mux
 }
 
@@ -57,6 +58,9 @@ func (s *Server) scrape(to chan<- prometheus.Metric) {
 	titleBurst.Send(to, float64(pacer.MaxFlowBurstBytes))
 	totalBurst.Send(to, float64(pacer.MaxBurstBytes))
 	gsoEnabled.Send(to, map[bool]float64{true: 1}[pacer.GSO])
+	if s.back != nil {
+		s.back.Scrape(to)
+	}
 
 	s.mu.Lock() // between steps, no two titles have one name
 	defer s.mu.Unlock()

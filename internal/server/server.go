@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"pbstream/internal/backchannel"
 	"pbstream/internal/broadcast"
 	"pbstream/internal/catalog"
 	"pbstream/internal/server/lineup"
@@ -20,13 +21,14 @@ import (
 // Config is what a server needs.
 type Config struct {
 	Library
-	Share     Share
-	Packer    *Packer
-	Identity  *Identity
-	Transport transport.Config
-	Groups    catalog.Groups
-	Version   string
-	Log       *slog.Logger
+	Share       Share
+	BackChannel BackChannel
+	Packer      *Packer
+	Identity    *Identity
+	Transport   transport.Config
+	Groups      catalog.Groups
+	Version     string
+	Log         *slog.Logger
 	// OnAir, if set, is called once: before the first title goes on the air, or when it turns out that there is none.
 	OnAir func()
 }
@@ -35,6 +37,7 @@ type Config struct {
 type Server struct {
 	config  Config
 	air     *air
+	back    *backchannel.Handler // nil on a one-way server
 	watcher *watcher
 	started time.Time
 	ready   atomic.Bool
@@ -73,8 +76,11 @@ func New(c Config) (*Server, error) {
 	}
 	s.watcher.library.Store(&c.Library)
 	s.air = &air{
-		broadcaster: broadcaster, groups: c.Groups, identity: c.Identity, settings: c.Default.Settings,
+		broadcaster: broadcaster, groups: c.Groups, identity: c.Identity, settings: c.Default.Settings, port: c.BackChannel.Port,
 		publisher: catalog.Publisher{Key: c.Identity.key, Shelf: shelfOf(slices.Concat(c.Paths, c.Share.Paths)), PageBytes: c.Default.Settings.SymbolBytes},
+	}
+	if c.BackChannel.Port != 0 {
+		s.openBackChannel()
 	}
 	return s, nil
 }

@@ -71,6 +71,7 @@ func (a *air) publish(library []lineup.Entry) error {
 	if err != nil {
 		return err
 	}
+	a.offers.publish(edition)
 	a.side.catalog.replace(a.broadcaster, loop.Catalog(edition, popularity, a.groups, cmp.Or(rate, idleRate), a.settings.PacketOverhead))
 	return a.publishExtras(number)
 }
