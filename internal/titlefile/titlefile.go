@@ -14,8 +14,9 @@ const version = 1
 
 // Title is what a title file says.
 type Title struct {
-	Name       string   // empty for the file's own
-	Renditions []string // paths, the lowest quality first
+	Name       string     // empty for the file's own
+	Renditions []string   // paths, the lowest quality first
+	Branching  *Branching // nil for a title of renditions
 }
 
 // Stem returns a title file's name without its ending, and reports whether the path is one of a title file.
@@ -45,24 +46,51 @@ func Read(path string) (t Title, err error) {
 	if err := whole.CheckVersion(version); err != nil {
 		return t, err
 	}
-	fields, err := whole.Fields("version", "name", "renditions")
+	fields, err := whole.Fields("version", "name", "renditions", "choice", "portions", "paths")
 	if err != nil {
 		return t, err
 	}
 	if t.Name, err = readName(fields["name"]); err != nil {
 		return t, err
 	}
-	t.Renditions, err = readRenditions(fields["renditions"])
+	switch renditions := fields["renditions"]; {
+	case fields["portions"].Absent() && fields["paths"].Absent() && fields["choice"].Absent():
+		t.Renditions, err = readRenditions(renditions)
+	case renditions.Absent():
+		t.Branching, err = readBranching(fields)
+	default:
+		err = renditions.Errorf("a title has either renditions, or portions and paths; remove one kind")
+	}
 	return t, err
 }
 
 // Files returns the films that the title is made of.
-func (t Title) Files() []string { return t.Renditions }
+func (t Title) Files() (files []string) {
+	if t.Branching == nil {
+		return t.Renditions
+	}
+	for _, portion := range t.Branching.Portions {
+		if portion.File != "" {
+			files = append(files, portion.File)
+		}
+	}
+	return files
+}
 
 func readName(v yamlfile.Value) (string, error) {
 	name, err := v.Text()
-	if name != "" && catalog.CleanName(name) != name {
-		return "", v.Errorf("%q cannot be a name; write one line of at most %d bytes, without a slash", name, catalog.MaxNameBytes)
+	if name == "" {
+		return "", err
 	}
-	return name, err
+	if err := checkName(v, name); err != nil {
+		return "", err
+	}
+	return name, nil
+}
+
+func checkName(v yamlfile.Value, name string) error {
+	if catalog.CleanName(name) != name {
+		return v.Errorf("%q cannot be a name; write one line of at most %d bytes, without a slash", name, catalog.MaxNameBytes)
+	}
+	return nil
 }

@@ -38,15 +38,15 @@ func (f *frontier) Pop() any {
 	return last
 }
 
-// prove raises the lower bound, and improves the plan, until the two meet or so
-// much more work is done.
-func (s *search) prove(effort int) {
-	began, twins := s.work, s.twins()
+// prove raises the lower bound, and improves the plan, until the two meet or
+// there is no more time or memory.
+func (s *search) prove() {
+	twins := s.twins()
 	open := &frontier{{bound: s.floor, counts: make(allocation, len(s.lengths)), bounded: true}}
 	for open.Len() > 0 {
 		n := heap.Pop(open).(*node)
 		s.floor = max(s.floor, n.bound)
-		if s.settled() || s.stopped() || s.work-began > effort || open.Len() > maxNodes {
+		if s.settled() || s.stopped() || open.Len() > maxNodes {
 			return
 		}
 		var next []*node

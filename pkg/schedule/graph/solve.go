@@ -9,9 +9,13 @@ import (
 // precision is the share by which a plan must be better to count as better.
 const precision = 1e-7
 
-// proofEffort is the work that [Auto] spends on the exact search: about three
-// seconds of one core. It is not a time, so that the result can be repeated.
-const proofEffort = 400e6
+// The work that [Auto] spends on the exact search is about three seconds of one
+// core, and a quarter of that once little is left to gain. It is not a time, so
+// that the result can be repeated.
+const (
+	proofEffort = 400e6
+	smallGap    = 0.01
+)
 
 // Method says how to search.
 type Method int
@@ -74,11 +78,16 @@ func Solve(ctx context.Context, problem Problem, options Options) (Plan, error) 
 	switch options.Method {
 	case Auto:
 		s.descend()
-		s.prove(proofEffort)
+		stopped, began := s.stopped, s.work
+		s.stopped = func() bool {
+			spent := s.work - began
+			return stopped() || spent > proofEffort || (spent > proofEffort/4 && s.floor > s.best.cost*(1-smallGap))
+		}
+		s.prove()
 	case Local:
 		s.descend()
 	case Exact:
-		s.prove(math.MaxInt)
+		s.prove()
 	default:
 		return Plan{}, fmt.Errorf("unknown method %d; use Auto, Local or Exact", options.Method)
 	}
