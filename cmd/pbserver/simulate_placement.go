@@ -22,7 +22,7 @@ type placementCommand struct {
 	LastHopCost float64 `default:"1" help:"The cost of the link next to the viewers, against that of the others."`
 
 	Catalogue string     `placeholder:"FILE" help:"Real titles, as pbclient list --json prints them, the most popular first; - is standard input."`
-	Titles    int        `default:"100" help:"How many titles there are without a catalogue, up to 2000."`
+	Count     int        `default:"100" help:"How many titles there are without a catalogue, up to 2000."`
 	Duration  units.Time `default:"90m" placeholder:"TIME" help:"Their length."`
 	BitRate   units.Rate `default:"4M" placeholder:"RATE" help:"Their bit rate."`
 	Demand    float64    `default:"9000" help:"The viewers who start the most popular title within one length of it."`
@@ -49,8 +49,8 @@ func (c placementCommand) check() error {
 		return cli.Usage("--levels must be between 2 and 10")
 	case c.Height < 1 || c.Height >= c.Levels:
 		return cli.Usage(fmt.Sprintf("--height must be between 1 and %d, which is below --levels", c.Levels-1))
-	case c.Titles < 1 || c.Titles > placementsim.MaxTitles:
-		return cli.Usage(fmt.Sprintf("--titles must be between 1 and %d", placementsim.MaxTitles))
+	case c.Count < 1 || c.Count > placementsim.MaxTitles:
+		return cli.Usage(fmt.Sprintf("--count must be between 1 and %d", placementsim.MaxTitles))
 	case c.Duration.Duration() < time.Second || c.Duration.Duration() > placementsim.MaxDuration:
 		return cli.Usage(fmt.Sprintf("--duration must be between 1s and %gh", placementsim.MaxDuration.Hours()))
 	case c.BitRate.Bits == 0 || c.EdgeBandwidth.Multiple != 0:
@@ -80,7 +80,7 @@ func (c placementCommand) Run(ctx context.Context) error {
 }
 
 func (c placementCommand) run(to io.Writer) error {
-	entries := placementsim.Copies(c.Titles, placementsim.Entry{Duration: c.Duration.Duration().Seconds(), BitRate: c.BitRate.Bits})
+	entries := placementsim.Copies(c.Count, placementsim.Entry{Duration: c.Duration.Duration().Seconds(), BitRate: c.BitRate.Bits})
 	if c.Catalogue != "" {
 		if err := readInput(c.Catalogue, func(r io.Reader) (err error) {
 			entries, err = placementsim.ReadCatalogue(r)

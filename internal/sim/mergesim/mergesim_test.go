@@ -15,6 +15,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	for _, text := range []string{
 		"0\n3.5\n90", "\ufeff0\r\n3.5\r\n90\r\n\r\n", "\xff\xfe0\x00\n\x003\x00.\x005\x00\n\x009\x000\x00", "0\r3.5\r90\r",
 		"Monday\n\narrival time\n0\n3.5\n90\n", "# log\n 0 # first\n\t3.5\u00a0\n9e1\n", "\"0\",\n\"3.5\";;\n,\n+90,\n", "-0\n3.5s\n1:30\n",
+		"```\n0\n3.5\n90\n```\n",
 	} {
 		if got, _, err := Read(strings.NewReader(text), false); err != nil || !slices.Equal(got, []Arrival{{}, {Time: 3.5}, {Time: 90}}) {
 			t.Errorf("%q: got %v, %v", text, got, err)
@@ -28,6 +29,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 func TestBadFilesNameTheirLine(t *testing.T) {
 	for text, want := range map[string]string{
 		"": "no arrival", "0\nsoon": `line 2: "soon" is not a number`, "NaN\n1": `line 1: "NaN" is not between`, "0\n-1": `line 2: "-1" is not between`,
+		"0\n#DIV/0!": "line 2: \"#DIV/0!\" stands for a missing value", "time\nn/a\n1": "missing value", "about 0\n1": "an arrival or a heading",
 		"1e999": "not between", "0\n3,5": "line 2: \"3,5\" is not one time; write decimals with a point", "0 3": "a line of its own",
 		"\x00\x01\x00\x00\x02\x00\x00\x00\x03": "not a text file",
 	} {

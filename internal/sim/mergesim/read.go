@@ -25,6 +25,12 @@ const (
 	maxBytes  = 128 << 20
 )
 
+var (
+	missingCell   = regexp.MustCompile(`^(?:#[A-Z/0]+[!?]|#N/A|(?i:n/?a|null|none))$`)
+	endsInNumber  = regexp.MustCompile(`[ =:][\d.]+$`)
+	commaInNumber = regexp.MustCompile(`\d,\d`)
+)
+
 // Arrival is a line of a file, in the file's own unit.
 type Arrival struct{ Time, Position float64 }
 
@@ -65,14 +71,19 @@ func Read(r io.Reader, positions bool) (arrivals []Arrival, headings []string, e
 	number := 0
 	for line := range strings.Lines(text) {
 		number++
+		if cell := missingCell.FindString(strings.TrimSpace(line)); cell != "" {
+			return nil, nil, fmt.Errorf("line %d: %q stands for a missing value; fill it in or remove the line", number, cell)
+		}
 		line, _, _ = strings.Cut(line, "#")
 		fields := strings.FieldsFunc(line, separates)
 		switch {
-		case len(fields) == 0:
+		case len(fields) == 0 || strings.HasPrefix(fields[0], "```"):
 			continue
 		case len(arrivals) == 0 && isHeading(fields[0]):
 			headings = append(headings, textfile.Line([]byte(line), 40))
 			continue
+		case len(arrivals) == 0 && len(headings) > 0 && endsInNumber.MatchString(headings[len(headings)-1]):
+			return nil, nil, fmt.Errorf("%q, above line %d, may be an arrival or a heading; remove its words, or put # before it", headings[len(headings)-1], number)
 		case len(arrivals) == MaxArrivals:
 			return nil, nil, fmt.Errorf("line %d: there are more than %d arrivals; use a part of them", number, MaxArrivals)
 		}
@@ -98,8 +109,6 @@ func isHeading(word string) bool {
 	_, err := strconv.ParseFloat(word, 64) // NaN and Inf are mistakes, not headings
 	return unicode.IsLetter(first) && err != nil
 }
-
-var commaInNumber = regexp.MustCompile(`\d,\d`)
 
 func parse(line string, fields []string, positions bool) (Arrival, error) {
 	want, what := 1, "one time"

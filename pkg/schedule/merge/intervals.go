@@ -81,11 +81,11 @@ func fibonacci(length time.Duration, slotAt func(arrival int) time.Duration) nes
 		root: func(arrival int) time.Duration {
 			slot = min(slotAt(arrival), length)
 			// F(h) is such that F(h+1) < L + 2 ≤ F(h+2).
-			slots, f, next := (length+slot/2)/slot, time.Duration(1), time.Duration(1)
+			slots, f, next := int64((length+slot/2)/slot), int64(1), int64(1)
 			for f+next < slots+2 {
 				f, next = next, f+next
 			}
-			return f * slot
+			return time.Duration(f) * slot
 		},
 		child: func(parent interval, t time.Duration) interval {
 			if t < parent.start+slot {

@@ -21,7 +21,7 @@ func TestWorkedExamples(t *testing.T) {
 		name    string
 		problem Problem
 		policy  Policy
-		cost    time.Duration
+		cost    float64
 		parents []int
 	}{
 		{"Figures 1.3 and 1.4", title(10, 0, 3, 4, 5, 7, 9), ERMT, 37, []int{r, r, 1, 1, 1, r}},
@@ -46,8 +46,8 @@ func TestWorkedExamples(t *testing.T) {
 		{"a patch of more than half the title", title(16, 0, 6, 7, 13), Optimal, 38, []int{r, 0, 1, 0}},
 	} {
 		forest := solved(t, c.problem, c.policy)
-		if forest.Cost() != c.cost*time.Second || c.parents != nil && !slices.Equal(parentsOf(forest), c.parents) {
-			t.Errorf("%s: got the cost %v of %v, want %d with the parents %v", c.name, forest.Cost(), forest, c.cost, c.parents)
+		if forest.Cost().Seconds() != c.cost || c.parents != nil && !slices.Equal(parentsOf(forest), c.parents) {
+			t.Errorf("%s: got the cost %v of %v, want %v with the parents %v", c.name, forest.Cost(), forest, c.cost, c.parents)
 		}
 	}
 }

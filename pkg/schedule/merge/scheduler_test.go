@@ -17,7 +17,7 @@ type watcher struct {
 	holds  map[time.Duration]bool
 }
 
-// hear takes one slot's reception, and notes the streams that it used.
+// hear takes one slot's reception, and notes the streams that the programme needs.
 func (w *watcher) hear(t *rapid.T, now time.Duration, programme, air []Span, used map[StreamID]bool) {
 	heard := 0
 	for _, span := range programme {
@@ -25,8 +25,9 @@ func (w *watcher) hear(t *rapid.T, now time.Duration, programme, air []Span, use
 		if i < 0 || air[i].Origin != span.Origin || span.From < air[i].From || span.To > air[i].To || span.From >= span.To {
 			t.Fatalf("at %d, %v is not part of %v", now, span, air)
 		}
+		used[span.Stream] = true
 		if position := now - span.Origin; span.From <= position {
-			w.holds[position], used[span.Stream] = true, true
+			w.holds[position] = true
 			heard++
 		}
 	}
@@ -88,8 +89,8 @@ func TestEveryViewerGetsEveryPartInTimeFromTwoStreams(t *testing.T) {
 					t.Fatalf("at %d a viewer lacks the position %d", now, due)
 				}
 			}
-			if len(s.watchers) == 0 && slices.ContainsFunc(air, func(s Span) bool { return s.Stream != Live }) {
-				t.Fatalf("at %d nobody watches %v", now, air)
+			if slices.ContainsFunc(air, func(s Span) bool { return !used[s.Stream] }) {
+				t.Fatalf("at %d nobody needs one of %v", now, air)
 			}
 		}
 		if air := s.Streams(200); len(air) > 1 || len(air) == 1 && air[0].Stream != Live {

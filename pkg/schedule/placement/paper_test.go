@@ -53,6 +53,9 @@ func TestLongTitles(t *testing.T) {
 			t.Errorf("at a demand of %v the prefix is %v", demand, c.Prefix)
 		}
 	}
+	// The paper has the whole film at the root up to a demand of 20. Here a suffix is a little cheaper.
+	whole, _ := paperTree(1, 1).Price(Title{film, 1, 19}, 5, film)
+	within(t, "the cost of the whole film", whole.Cost/at[19].Cost, 1, 1.02)
 	within(t, "the cost of ten times the viewers", at[90_000].Cost/at[9000].Cost, 1.6, 2)
 	cheapHop, worstCheapHop := sweep(t, paperTree(1, 0.1), film)
 	within(t, "the worst cost of the root", max(worst.root, worstCheapHop.root), 1.5, 1.6)

@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// The formulas were derived by hand, so hold them against viewers drawn one by one.
+// The simulation draws viewers one by one, and shares nothing with the formulas.
 func TestPatchingAgreesWithASimulation(t *testing.T) {
 	const height, rate, prefix, threshold = 2, 40.0, 0.5, 0.2
 	tree, random := Tree{Fanout: 3, Levels: 2, LastHop: 0.25}, rand.New(rand.NewPCG(1, 1))
