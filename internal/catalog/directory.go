@@ -125,7 +125,7 @@ func (d *Directory) Listings() []Listing {
 // Named returns the listings with a name, the owner's first if it is on the air.
 func (d *Directory) Named(name string) []Listing { return d.list(d.named(name)) }
 
-// Find returns the Complete title that the name's owner announces. If only its summary has arrived, the error is
+// Find returns the Complete title, or the live feed, that the name's owner announces. If only its summary has arrived, the error is
 // a PendingError, and Asked says where to listen for the rest.
 func (d *Directory) Find(name string) (Listing, error) {
 	named := d.named(name)
@@ -136,7 +136,7 @@ func (d *Directory) Find(name string) (Listing, error) {
 		return Listing{}, err
 	}
 	l := d.list(named[:1])[0]
-	if l.Complete() {
+	if l.Complete() || l.Live != nil {
 		return l, nil
 	}
 	if _, arrived := d.entries[l.entry.hash]; arrived {

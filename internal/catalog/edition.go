@@ -16,12 +16,13 @@ type Entry struct {
 	encoded []byte
 	hash    Hash
 	summary Summary
+	live    bool // it changes too often to be sent apart from the pages
 }
 
 // NewEntry encodes and summarises a title.
 func NewEntry(t Title) Entry {
 	encoded := t.append(nil)
-	return Entry{name: t.Name, encoded: encoded, hash: hashOf(encoded), summary: summarise(t)}
+	return Entry{name: t.Name, encoded: encoded, hash: hashOf(encoded), summary: summarise(t), live: t.Live != nil}
 }
 
 // Name returns the name that the title had.
@@ -30,7 +31,8 @@ func (e Entry) Name() string { return e.name }
 // Edition is a catalogue as it goes on the air.
 type Edition struct {
 	Pages [][]byte
-	// Entries is empty if the pages hold the full entries. Otherwise it has each of them, in the order given.
+	// Entries is empty if the pages hold the full entries. Otherwise it has each of them but the live feeds', in
+	// the order given.
 	Entries []Object
 }
 
@@ -54,7 +56,7 @@ func (p Publisher) Edition(entries []Entry, number uint64, groups Groups) (editi
 	}
 	records := make([][]byte, len(entries))
 	for i, e := range entries {
-		if total <= roundBytes {
+		if total <= roundBytes || e.live {
 			records[i] = e.encoded
 			continue
 		}

@@ -64,7 +64,12 @@ func (t Title) FirstGroupOf(layer int) int {
 }
 
 // Channels returns the number of channels, and so of groups, of all layers.
-func (t Title) Channels() int { return t.FirstGroupOf(1+len(t.Upper)) - t.FirstGroup }
+func (t Title) Channels() int {
+	if t.Live != nil {
+		return t.Live.Groups
+	}
+	return t.FirstGroupOf(1+len(t.Upper)) - t.FirstGroup
+}
 
 // Rate returns what the channels of all layers send together.
 func (t Title) Rate() (rate units.BitsPerSecond) {

@@ -19,7 +19,8 @@ type Listing struct {
 	entry reference // zero where the page held the full entry
 }
 
-// Complete reports whether the title's full entry has arrived, without which it cannot be played.
+// Complete reports whether the title's full entry has arrived, without which it cannot be played. A live feed has
+// no plan, and so is never Complete.
 func (l Listing) Complete() bool { return l.Plan != nil }
 
 // parseListing reads a record of a catalogue, which is a summary or a full entry.

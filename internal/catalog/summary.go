@@ -36,11 +36,17 @@ type reference struct {
 // outline returns the part of a title's summary that takes no reckoning.
 func outline(t Title) Summary {
 	id := t.ID()
+	if t.Live != nil {
+		return Summary{ID: Hash(id[:]), Duration: t.Live.To - t.Live.From}
+	}
 	return Summary{ID: Hash(id[:]), Duration: t.Plan.Duration, Size: t.Plan.Size}
 }
 
 func summarise(t Title) Summary {
 	s := outline(t)
+	if t.Live != nil {
+		return s
+	}
 	s.Bandwidth = t.Plan.Sufficient()
 	s.Wait = min(t.Plan.Delay(t.Plan.Lanes(s.Bandwidth)), plan.MaxDuration)
 	return s

@@ -23,13 +23,19 @@ type Title struct {
 	Layering
 	// BackChannel is the TCP port on which the server answers requests, or 0. It is not part of the ID.
 	BackChannel uint16
+	Live        *Live // set for a live feed, which has no Plan
 }
 
 // ID names a title's content as it is cut and coded. Titles with one ID have the same symbols.
 type ID [sha256.Size]byte
 
 // ID hashes the title's root, plan and layering.
-func (t Title) ID() ID { return sha256.Sum256(AppendLayering(t.Plan.Append(t.Root[:]), t.Layering)) }
+func (t Title) ID() ID {
+	if t.Live != nil {
+		return ID(t.Root)
+	}
+	return sha256.Sum256(AppendLayering(t.Plan.Append(t.Root[:]), t.Layering))
+}
 
 // Content returns the part of the ID that every packet of the base layer carries.
 func (id ID) Content() transport.Content { return transport.Content(id[:]) }
@@ -41,6 +47,9 @@ const formBroadcast = 1
 var errOtherForm = errors.New("an entry of an unknown form")
 
 func (t Title) append(b []byte) []byte {
+	if t.Live != nil {
+		return t.appendLive(b)
+	}
 	b = wire.AppendInt(b, formBroadcast)
 	b = wire.AppendBytes(b, []byte(t.Name))
 	b = append(b, t.Root[:]...)
@@ -56,7 +65,10 @@ func (t Title) append(b []byte) []byte {
 
 func parseTitle(b []byte) (t Title, err error) {
 	r := wire.NewReader(b)
-	if r.Int(math.MaxInt32) != formBroadcast {
+	switch form := r.Int(math.MaxInt32); {
+	case form == formLive:
+		return parseLive(r)
+	case form != formBroadcast:
 		return t, errOtherForm
 	}
 	t.Name = string(r.Bytes(MaxNameBytes))

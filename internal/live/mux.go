@@ -40,58 +40,69 @@ func AppendFragment(b []byte, m *mp4.Movie, sequence uint32, frames []Frame) []b
 	return b
 }
 
+// Sieve holds back the pictures that lean on frames which a player has not had. The zero value has had none.
+type Sieve struct {
+	next     int64 // the slice that would follow without a gap
+	whole    bool  // nothing has been missing since the last key frame
+	showFrom int64 // pictures that show before that key frame lean on earlier ones
+}
+
+// Continues reports whether a slice follows the last without a gap.
+func (v *Sieve) Continues(number int64) bool { return number == v.next && number > 0 }
+
+// Append appends the frames of a slice that can be decoded. Where numbers skip, the pictures stand still until the
+// next key frame, and the sound goes on.
+func (v *Sieve) Append(frames []Frame, number int64, s Slice) []Frame {
+	v.whole, v.next = v.whole && number == v.next, number+1
+	for _, f := range s.Frames {
+		shows := f.Decode + int64(f.Delay)
+		if f.Track == 0 && f.Key && !v.whole {
+			v.whole, v.showFrom = true, shows
+		}
+		if f.Track != 0 || v.whole && shows >= v.showFrom {
+			frames = append(frames, f)
+		}
+	}
+	return frames
+}
+
 // Muxer turns slices into one fragmented MP4 file, whose time begins at zero. The zero value is ready.
 type Muxer struct {
 	movie     *mp4.Movie
 	origin    time.Duration // the feed's time at the file's zero
-	next      int64         // the slice that would follow without a gap
-	broken    bool          // frames are missing, so the first track waits for a key frame
-	showFrom  int64         // pictures that show before this lean on missing ones
+	sieve     Sieve
 	fragments uint32
 }
 
 // Begun reports whether the file has its init.
 func (m *Muxer) Begun() bool { return m.movie != nil }
 
-// Append appends what a slice adds to the file. That is nothing until one Opens. Numbers must ascend; where they
-// skip, the pictures stand still until the next key frame, and the sound goes on.
+// Append appends what a slice adds to the file. That is nothing until one Opens. Numbers must ascend.
 func (m *Muxer) Append(b []byte, number int64, s Slice) []byte {
-	m.broken = m.broken || number != m.next || !m.Begun()
-	m.next = number + 1
 	if !m.Begun() {
 		if !s.Opens() {
 			return b
 		}
-		m.movie, m.origin = s.Format.Movie(), earliest(s.FromKey())
+		m.movie, m.origin = s.Format.Movie(), earliest(s.Format, new(Sieve).Append(nil, number, s))
 		b = append(b, m.movie.Init()...)
 	}
 	var frames []Frame
-	for _, f := range s.Frames {
-		if f.Track >= len(m.movie.Tracks) || f.Track == 0 && !m.decodable(f) {
-			continue
-		}
-		if f.Decode -= m.movie.Tracks[f.Track].Timescale.Ticks(m.origin); f.Decode >= 0 {
-			frames = append(frames, f)
+	for _, f := range m.sieve.Append(nil, number, s) {
+		if f.Track < len(m.movie.Tracks) {
+			if f.Decode -= m.movie.Tracks[f.Track].Timescale.Ticks(m.origin); f.Decode >= 0 {
+				frames = append(frames, f)
+			}
 		}
 	}
 	m.fragments++
 	return AppendFragment(b, m.movie, m.fragments, frames)
 }
 
-func (m *Muxer) decodable(f Frame) bool {
-	shows := f.Decode + int64(f.Delay)
-	if m.broken && f.Key {
-		m.broken, m.showFrom = false, shows
-	}
-	return !m.broken && shows >= m.showFrom
-}
-
-// earliest returns the least decode time in a slice that Opens.
-func earliest(s Slice) time.Duration {
+func earliest(format Format, frames []Frame) time.Duration {
 	least := time.Duration(math.MaxInt64)
-	for _, f := range s.Frames {
-		if f.Track < len(s.Format) {
-			least = min(least, s.Format[f.Track].Timescale.Duration(f.Decode))
+	for _, f := range frames {
+		if f.Track < len(format) {
+			least = min(least, format[f.Track].Timescale.Duration(f.Decode))
 		}
 	}
 	return least

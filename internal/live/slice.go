@@ -4,7 +4,6 @@ package live
 
 import (
 	"math"
-	"slices"
 	"time"
 
 	"pbstream/internal/wire"
@@ -59,16 +58,6 @@ func (f Frame) End() int64 { return f.Decode + int64(f.Duration) }
 
 // Opens reports whether play can begin in the slice.
 func (s Slice) Opens() bool { return s.Format != nil }
-
-// FromKey returns a slice that Opens without the frames of the first track that precede its first key frame.
-func (s Slice) FromKey() Slice {
-	begun := false
-	s.Frames = slices.DeleteFunc(slices.Clone(s.Frames), func(f Frame) bool {
-		begun = begun || f.Track == 0 && f.Key
-		return f.Track == 0 && !begun
-	})
-	return s
-}
 
 // Append appends the slice as a parcel and the window hold it.
 func (s Slice) Append(b []byte) []byte {

@@ -53,6 +53,9 @@ func (n names) assign(films []*film) {
 	}
 }
 
+// Reserve keeps a name from the films, for a live feed. Call it before the first scan.
+func (l *Lineup) Reserve(name string) { l.names.take(&film{name: name}) }
+
 func (n names) take(f *film) bool {
 	key := catalog.Fold(f.name)
 	if n[key] == nil {
