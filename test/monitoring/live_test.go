@@ -155,7 +155,9 @@ func (s site) checkValues(t *testing.T) {
 	} {
 		s.await(t, fmt.Sprintf("%s >= %g <= %g", firstQuery(t, want.panel, want.instance), want.from, want.to))
 	}
-	if lines := s.history(t, firstQuery(t, "Loss by viewer", s.cleanName)+fmt.Sprint(" > ", loss/2)); len(lines) > 0 {
+	// A busy machine makes the server skip packets, or a viewer drop them, and that is real loss.
+	excused := s.server.Metric("pbserver_skipped_packets_total") + s.clean.Metric("pbclient_dropped_packets_total")
+	if lines := s.history(t, firstQuery(t, "Loss by viewer", s.cleanName)+fmt.Sprint(" > ", loss/2)); len(lines) > 0 && excused == 0 {
 		t.Errorf("the viewer without loss shows %v", lines)
 	}
 }

@@ -29,15 +29,16 @@ var (
 	source = common.DataSourceRef{Type: new("prometheus"), Uid: new("${datasource}")}
 )
 
+//nolint:staticcheck // the SDK prefers its second schema, which Grafana 10 and 11 cannot read
 func (b board) builder() *dashboard.DashboardBuilder {
-	d := dashboard.NewDashboardBuilder(b.title). //nolint:staticcheck // Grafana 10 and 11 read only this schema
-							Uid(b.uid).Tags(tags).Readonly().Time("now-1h", "now").Refresh("30s").Tooltip(dashboard.DashboardCursorSyncCrosshair).
-							Link(dashboard.NewDashboardLinkBuilder("pbstream").Type(dashboard.DashboardLinkTypeDashboards).Tags(tags).KeepTime(true)).
-							WithVariable(dashboard.NewDatasourceVariableBuilder("datasource").Label("Data source").Type("prometheus")).
-							WithVariable(dashboard.NewQueryVariableBuilder("instance").Label("Machine").Datasource(source).
-								Query(dashboard.StringOrMap{String: new("label_values(" + b.instances + ", instance)")}).
-								Refresh(dashboard.VariableRefreshOnTimeRangeChanged).Sort(dashboard.VariableSortAlphabeticalAsc).
-								Multi(true).IncludeAll(true).AllValue(".+"))
+	d := dashboard.NewDashboardBuilder(b.title).
+		Uid(b.uid).Tags(tags).Readonly().Time("now-1h", "now").Refresh("30s").Tooltip(dashboard.DashboardCursorSyncCrosshair).
+		Link(dashboard.NewDashboardLinkBuilder("pbstream").Type(dashboard.DashboardLinkTypeDashboards).Tags(tags).KeepTime(true)).
+		WithVariable(dashboard.NewDatasourceVariableBuilder("datasource").Label("Data source").Type("prometheus")).
+		WithVariable(dashboard.NewQueryVariableBuilder("instance").Label("Machine").Datasource(source).
+			Query(dashboard.StringOrMap{String: new("label_values(" + b.instances + ", instance)")}).
+			Refresh(dashboard.VariableRefreshOnTimeRangeChanged).Sort(dashboard.VariableSortAlphabeticalAsc).
+			Multi(true).IncludeAll(true).AllValue(".+"))
 	id := uint32(0)
 	next := func() uint32 { id++; return id }
 	for _, p := range b.tiles {

@@ -79,6 +79,30 @@ var viewers = board{
 		title: "Receiving", help: "Loss that comes with the peaks means that the link is narrower than --bandwidth.",
 		unit:    units.BitsPerSecondSI,
 		queries: []query{{"{{instance}}", `8 * rate(pbclient_received_bytes_total{}[])`}},
+	}}}, {"Which layers play?", []panel{{
+		title: "Viewings by layer", help: "Layer 0 is the lowest rendition, and the only one of a plain title.",
+		unit:    units.Short,
+		queries: []query{{"layer {{layer}}", `sum by (layer) (pbclient_layer_viewings{})`}},
+	}, {
+		title: "Buffers", help: "The least that any viewing has of a layer ahead of play. Only an empty layer 0 is a stall.",
+		unit:    units.Seconds,
+		queries: []query{{"layer {{layer}} on {{instance}}", `pbclient_layer_buffer_seconds{}`}},
+	}, {
+		title: "Estimated bandwidth", help: "What a viewer's link is found to carry. It is zero unless a layered title plays.",
+		unit:    units.BitsPerSecondSI,
+		queries: []query{{"{{instance}}", `8 * pbclient_estimated_bandwidth_bytes_per_second{}`}},
+	}, {
+		title: "Layer changes a minute", help: "Each is a change of quality that a viewer can see.",
+		unit:    units.Short,
+		queries: []query{{"{{direction}}", `60 * sum by (direction) (rate(pbclient_layer_changes_total{}[]))`}},
+	}, {
+		title: "Congestions a minute", help: "Times that a viewer found its link full.",
+		unit:    units.Short,
+		queries: []query{{"{{instance}}", `60 * rate(pbclient_congestions_total{}[])`}},
+	}, {
+		title: "Waste", help: "Upper layers that were received and never played.",
+		unit:    units.BitsPerSecondSI,
+		queries: []query{{"{{instance}}", `8 * rate(pbclient_wasted_bytes_total{}[])`}},
 	}}}, {"Do the daemons have room?", []panel{{
 		title: "Spool in use", help: "As a share of --spool-limit.",
 		unit:    units.PercentUnit,
