@@ -3,6 +3,7 @@
 package live
 
 import (
+	"errors"
 	"math"
 	"time"
 
@@ -17,9 +18,14 @@ const (
 	MaxNumber = 1 << 34
 	// MaxLag is how far sound may trail the pictures that it is sent with.
 	MaxLag = 2500 * time.Millisecond
+	// MaxLeadIn is how many slices a viewer goes back for a key frame: half a minute.
+	MaxLeadIn = 150
 
 	version = 1
 )
+
+// ErrLost is a viewer's answer for a slice that has not arrived and cannot be had. Play goes on without it.
+var ErrLost = errors.New("a part of the feed is lost")
 
 // TimeOf returns when a slice begins, counted from the feed's first frame.
 func TimeOf(number int64) time.Duration { return time.Duration(number) * SliceLength }
