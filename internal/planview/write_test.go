@@ -61,7 +61,7 @@ func TestReadable(t *testing.T) {
 }
 
 // chartText parses a chart, checks that it is sound, and returns its words.
-func chartText(t *testing.T, v View) string {
+func chartText(t *testing.T, v interface{ WriteSVG(io.Writer) error }) string {
 	t.Helper()
 	svg := written(t, v.WriteSVG)
 	for _, flaw := range []string{"NaN", "Inf", `="-`, "%!", "href"} {
