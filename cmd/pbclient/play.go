@@ -15,7 +15,7 @@ import (
 
 type playCommand struct {
 	Title  string     `arg:"" help:"The title's name, in any letter case."`
-	Output string     `short:"o" xor:"to" placeholder:"FILE" help:"Write fragmented MP4 to this file, or with - to standard output, in place of opening a player."`
+	Output string     `short:"o" xor:"to" placeholder:"FILE" help:"Write fragmented MP4 to this file, or with - to standard output, in place of opening a player. A file gets the best quality throughout."`
 	Player string     `xor:"to" placeholder:"CMD" help:"The player to run, with the title's URL as its last argument (default: mpv, ffplay or VLC)."`
 	Start  units.Time `placeholder:"TIME" help:"Begin at the last key frame before this time. The later it is, the longer the wait."`
 	Wait   units.Time `placeholder:"TIME" help:"How long to wait for the title to come on the air (default: up to 5s)."`
@@ -76,11 +76,17 @@ func (c playCommand) tune(ctx context.Context, client *viewer.Client) (catalog.L
 	if length := listing.Plan.Duration; c.Start.Duration() >= length {
 		return listing, nil, fmt.Errorf("%q ends at %s; give an earlier --start", listing.Name, units.Clock(length))
 	}
-	viewing, err := client.OpenWith(listing, viewer.Wish{Quality: c.Quality})
+	viewing, err := client.OpenWith(listing, viewer.Wish{Quality: c.Quality, Whole: c.MaxWait == 0 && c.saves()})
 	if err != nil {
 		return listing, nil, err
 	}
 	return listing, viewing, client.Undisputed(ctx, listing)
+}
+
+// saves reports whether the output is a file, and not a pipe or a device that someone may be watching.
+func (c playCommand) saves() bool {
+	info, err := os.Stat(c.Output)
+	return c.Output != "" && c.Output != "-" && (err != nil || info.Mode().IsRegular())
 }
 
 func (c playCommand) save(ctx context.Context, log *slog.Logger, listing catalog.Listing, viewing *viewer.Viewing, to io.Writer) error {

@@ -35,6 +35,14 @@ func (t Title) Uses(quality, layer int) bool {
 	return layer == 0 || layer == quality || (layer < quality && !t.Ladder)
 }
 
+// Depth returns how many layers a quality needs.
+func (t Title) Depth(quality int) int {
+	if t.Ladder {
+		return min(quality, 1) + 1
+	}
+	return quality + 1
+}
+
 // BitRate returns the mean bit rate of all the layers that a quality needs.
 func (t Title) BitRate(quality int) (rate units.BitsPerSecond) {
 	for layer, p := range t.Plans {

@@ -7,6 +7,9 @@ import (
 	"pbstream/internal/plan"
 )
 
+// shallow is the most layers that are booked one after another and without a hedge. A ladder never plays more than two.
+const shallow = 3
+
 // booking is one pass of deciding which segments to receive.
 type booking struct {
 	tuner    *Tuner
@@ -26,8 +29,11 @@ func (t *Tuner) book(zeros []time.Duration, now time.Duration, progress Progress
 	b := &booking{tuner: t, progress: progress, offers: map[*Viewing][][]job{}, holders: map[Channel]int{}, entered: map[Channel]job{}}
 	var deadlines []float64
 	for i, v := range t.viewings {
-		for layer := range v.cap + 1 {
-			jobs := t.jobs(v, layer, zeros[i], now, progress)
+		for layer := range v.tracks {
+			var jobs []job
+			if layer <= v.cap && !v.whole {
+				jobs = t.jobs(v, layer, zeros[i], now, progress)
+			}
 			b.offers[v] = append(b.offers[v], jobs)
 			for _, j := range jobs {
 				deadlines = append(deadlines, j.due)
@@ -50,14 +56,30 @@ func (t *Tuner) book(zeros []time.Duration, now time.Duration, progress Progress
 			b.renew(v, layer, before[v][layer])
 		}
 	}
-	for layer := 1; layer < len(t.channels); layer++ {
+	deep := 1
+	for ; deep < len(t.channels) && t.title.Depth(deep) <= shallow; deep++ {
 		for _, v := range t.viewings {
-			if layer <= v.cap {
-				b.extend(v, layer)
+			b.extend(v, deep, 0)
+		}
+	}
+	for _, v := range t.viewings {
+		b.extendTogether(v, deep)
+	}
+	return b
+}
+
+// extendTogether books the layers from one upwards side by side, so that they begin to play in one change.
+func (b *booking) extendTogether(v *Viewing, lowest int) {
+	if lowest > v.cap {
+		return
+	}
+	for _, first := range slices.Backward(b.tuner.title.Plans[lowest].Segments) {
+		for layer := lowest; layer <= v.cap; layer++ {
+			if !b.extend(v, layer, first.Due) {
+				return
 			}
 		}
 	}
-	return b
 }
 
 // jobs returns what a viewing lacks of a layer.
@@ -82,41 +104,35 @@ func (t *Tuner) jobs(v *Viewing, layer int, zero, now time.Duration, progress Pr
 func (b *booking) renew(v *Viewing, layer int, before []bool) {
 	for _, j := range b.offers[v][layer] {
 		if before[j.Segment] && b.supported(v, j.Channel) {
-			if !b.try(v, j, float64(b.tuner.budget.Rate)) {
-				b.try(v, b.late(j), float64(b.tuner.budget.Rate))
-			}
+			b.try(v, j, float64(b.tuner.budget.Rate))
 		}
 	}
 }
 
-// late returns a job that may come after its segment has begun to play, as long as the part still to be played is
-// larger than the part still to be received.
-func (b *booking) late(j job) job {
-	t, s := b.tuner, b.tuner.segment(j.Channel)
-	lacking := float64(b.progress.Missing(j.Channel)) / float64(s.Needed)
-	j.due = min(j.due+(1-lacking)*(t.End(j.Channel)-s.Due).Seconds()*K[4], max(j.due, j.work*(1+K[5])))
-	return j
-}
-
-// extend books a layer from its end backwards, with a margin that keeps a booking from lapsing at the first dip.
-func (b *booking) extend(v *Viewing, layer int) {
+// extend books a layer from its end back to a place, and reports whether it got there. A margin keeps a booking
+// from lapsing at the first dip.
+func (b *booking) extend(v *Viewing, layer int, from time.Duration) bool {
 	t := b.tuner
 	for _, j := range slices.Backward(b.offers[v][layer]) {
+		if t.End(j.Channel) <= from && from > 0 {
+			break
+		}
 		if v.tracks[layer].booked[j.Segment] || t.outdone(v, j.Channel, b.progress) {
 			continue
 		}
 		if j.laxity() < 0 || !b.supported(v, j.Channel) {
-			return
+			return false
 		}
-		rate := t.outlook.rate * K[0]
+		rate := t.outlook.trusted(t.title.Depth(layer))
 		if b.load+j.rate <= float64(t.budget.Rate) { // the link would lie idle
 			rate = float64(t.budget.Rate)
 		}
 		if !b.try(v, j, rate) {
 			b.hungry = true
-			return
+			return false
 		}
 	}
+	return true
 }
 
 // try books a job if it fits a link of this rate. In a ladder it takes the place of the rungs below.

@@ -19,6 +19,7 @@ type Stretch struct {
 // choices is the state of a viewing's choice of layer.
 type choices struct {
 	cap        int
+	whole      bool
 	layer      int           // of the last stretch
 	next       time.Duration // the place from which nothing has been chosen
 	lead       time.Duration
@@ -76,6 +77,9 @@ func (t *Tuner) Choose(v *Viewing, s Stretch, now time.Duration, progress Progre
 		v.zero = max(v.zero, now-place) // a player that comes late has paused
 		deadline = v.zero + place - s.Lead
 	case place >= t.due(v, v.Segment()):
+		return 0, Never
+	}
+	if v.whole && !t.all(v.cap, s, whole) {
 		return 0, Never
 	}
 	for layer = v.cap; layer > 0; layer-- {
@@ -157,7 +161,7 @@ func (t *Tuner) all(quality int, s Stretch, holds func(Channel) bool) bool {
 // suits reports whether a quality that has arrived should be played. The paper plays whatever is there.
 func (t *Tuner) suits(v *Viewing, quality int, s Stretch, progress Progress) bool {
 	switch {
-	case t.policy.Paper || (v.begun && quality == v.layer):
+	case t.policy.Paper || v.whole || (v.begun && quality == v.layer):
 		return true
 	case quality > v.layer && s.Due < v.calm:
 		return false

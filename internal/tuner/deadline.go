@@ -12,12 +12,17 @@ import (
 // until the groups that were left have drained.
 const reserve = 4 * time.Second
 
-var K = [8]float64{0.9, 0.6, 0.1, 10, 0, 0, 0, 0}
+const (
+	// A channel that is joined counts as able to wait only so much of the time that it could.
+	stickiness = 0.6
+	// Each layer counts as able to wait so much longer than the base, as work on lower layers is safer.
+	layerBias = 0.3
+)
 
 // byDeadline is the default policy. It books the segments that can still arrive in time (booking.go), and hears
 // those that can least be put off. Bandwidth beyond that works ahead, which makes room for more bookings.
 func (t *Tuner) byDeadline(now time.Duration, progress Progress) []Channel {
-	t.outlook.follow(t.budget.Rate, now, time.Duration(float64(t.base.Duration)/K[3]))
+	t.outlook.follow(t.budget.Rate, now, t.base.Duration/10)
 	wanted := &selection{tuner: t, left: t.budget.Rate}
 	zeros := make([]time.Duration, len(t.viewings))
 	for i, v := range t.viewings {
@@ -26,9 +31,7 @@ func (t *Tuner) byDeadline(now time.Duration, progress Progress) []Channel {
 	}
 	b := t.book(zeros, now, progress)
 	for i, v := range t.viewings {
-		if v.lingers = v.held && now < v.patience && t.gainsByWaiting(i, zeros, b.hungry, now, progress); v.held && !v.lingers && v.patience > 0 {
-			v.patience, zeros[i] = 0, now-t.due(v, v.Segment())
-		}
+		v.lingers = v.held && now < v.patience && t.gainsByWaiting(i, zeros, now, progress)
 		if v.held && !v.lingers { // the lanes that its forecast counts on
 			queue := t.queue(v, progress)
 			wanted.take(queue[:min(len(queue), t.lanes(v, progress))]...)
@@ -39,9 +42,25 @@ func (t *Tuner) byDeadline(now time.Duration, progress Progress) []Channel {
 			break
 		}
 	}
+	for _, v := range t.viewings {
+		if v.whole {
+			wanted.take(t.remainder(v, progress)...)
+		}
+	}
 	t.hungry = b.hungry || wanted.short
 	t.wake = min(t.wake, now+max(100*time.Millisecond, t.base.Duration/2000))
 	return wanted.channels
+}
+
+// remainder returns all that a viewing lacks of the best quality allowed, in play order.
+func (t *Tuner) remainder(v *Viewing, progress Progress) (channels []Channel) {
+	for layer, track := range v.tracks {
+		if t.title.Uses(v.cap, layer) {
+			channels = append(channels, t.lacking(Channel{layer, track.at}, progress, plan.MaxChannels)...)
+		}
+	}
+	slices.SortStableFunc(channels, func(a, b Channel) int { return cmp.Compare(t.segment(a).Due, t.segment(b).Due) })
+	return channels
 }
 
 // byUrgency puts first the base that cannot wait, in play order, then what else cannot, from the lowest layer up,
@@ -52,12 +71,12 @@ func (t *Tuner) byUrgency(jobs []job) []job {
 	rank := func(j job) (class int, order float64) {
 		laxity := j.laxity()
 		if t.Joined(j.Channel) {
-			laxity = laxity*K[1] - t.leaveLatency().Seconds()
+			laxity = laxity*stickiness - t.leaveLatency().Seconds()
 		}
 		if j.laxity() <= guard {
 			return j.Layer, t.segment(j.Channel).Due.Seconds()
 		}
-		return len(t.channels), laxity * (1 + K[2]*float64(j.Layer))
+		return len(t.channels), laxity * (1 + layerBias*float64(j.Layer))
 	}
 	slices.SortStableFunc(jobs, func(a, b job) int {
 		classA, orderA := rank(a)
@@ -77,14 +96,14 @@ func (t *Tuner) expectedZero(v *Viewing, now time.Duration) time.Duration {
 	return earliest
 }
 
-// gainsByWaiting reports whether a viewer who is willing to wait gets a better quality from the start by doing so.
-func (t *Tuner) gainsByWaiting(viewing int, zeros []time.Duration, hungry bool, now time.Duration, progress Progress) bool {
+// gainsByWaiting reports whether a viewer who is willing to wait has reason to: the best quality allowed could not
+// yet play from the first frame to the last.
+func (t *Tuner) gainsByWaiting(viewing int, zeros []time.Duration, now time.Duration, progress Progress) bool {
 	v := t.viewings[viewing]
 	if v.zero < Never && v.zero+t.due(v, v.Segment()) > v.patience {
 		return false // the base alone takes longer
 	}
-	best := t.throughout(v, progress)
-	if best < v.cap && hungry && t.budget.Found.Rising {
+	if !t.throughout(v, progress) {
 		return true
 	}
 	booked := make([][]bool, len(v.tracks))
@@ -94,24 +113,22 @@ func (t *Tuner) gainsByWaiting(viewing int, zeros []time.Duration, hungry bool, 
 	atOnce := slices.Clone(zeros)
 	atOnce[viewing] = now - t.due(v, v.Segment())
 	t.book(atOnce, now, progress)
-	gains := t.throughout(v, progress) < best
+	gains := !t.throughout(v, progress)
 	for layer := range v.tracks {
 		v.tracks[layer].booked = booked[layer]
 	}
 	return gains
 }
 
-// throughout returns the best quality of which all that remains has arrived or is booked.
-func (t *Tuner) throughout(v *Viewing, progress Progress) (best int) {
-	for layer := 1; layer <= v.cap; layer++ {
-		lacking := t.lacking(Channel{layer, v.tracks[layer].at}, progress, plan.MaxChannels)
-		if !slices.ContainsFunc(lacking, func(c Channel) bool { return !v.tracks[layer].booked[c.Segment] }) {
-			best = layer
-		} else if !t.title.Ladder {
-			break
+// throughout reports whether all that remains of the best quality allowed has arrived or is booked.
+func (t *Tuner) throughout(v *Viewing, progress Progress) bool {
+	for layer, track := range v.tracks {
+		unbooked := func(c Channel) bool { return !track.booked[c.Segment] }
+		if t.title.Uses(v.cap, layer) && slices.ContainsFunc(t.lacking(Channel{layer, track.at}, progress, plan.MaxChannels), unbooked) {
+			return false
 		}
 	}
-	return best
+	return true
 }
 
 // stillRequired returns the segments that the viewing's readers are waiting for.

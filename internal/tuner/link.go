@@ -24,7 +24,6 @@ type Findings struct {
 	Loss         units.Share   // that does not depend on the load
 	LeaveLatency time.Duration // as last seen after congestion
 	Congested    bool          // packets are being lost that leaving groups will save
-	Rising       bool          // no limit has been met yet
 }
 
 // Usage tells a Link what is asked of it.
@@ -66,10 +65,18 @@ func (l *Link) Estimate() units.BitsPerSecond { return units.BitsPerSecond(l.est
 // Congestions returns how often the link was found full.
 func (l *Link) Congestions() int { return l.episodes }
 
+// Sign names what shows the present congestion, for a log.
+func (l *Link) Sign() string {
+	if l.episode != nil && l.episode.lossy {
+		return "loss"
+	}
+	return "delay"
+}
+
 // Findings returns the rest of what is known.
 func (l *Link) Findings() Findings {
 	return Findings{
-		Loss: units.Share(l.random), LeaveLatency: l.leave, Rising: l.episodes == 0,
+		Loss: units.Share(l.random), LeaveLatency: l.leave,
 		Congested: l.episode != nil && l.episode.relievable,
 	}
 }
@@ -82,6 +89,7 @@ func (l *Link) Step(now time.Duration, u Usage) {
 	s, load := l.takeSample(now), float64(u.Load)
 	fair := l.peak / 2
 	switch {
+	case s.hushed && load > 0 && s.bits == 0:
 	case l.episode != nil:
 		l.drain(s, load, now)
 	case l.lossy() || (l.queued() && load > fair):
@@ -130,7 +138,7 @@ func (l *Link) retreat(s sample, u Usage, now time.Duration) {
 	l.episode = &episode{cut: now, before: l.estimate, load: load, lossy: l.lossy(), relievable: u.Load > u.Floor}
 	l.episodes++
 	l.estimate = min(l.estimate, load*headroom)
-	if l.episode.lossy { // a queue alone may be a moment's delay on this machine, which says nothing of the rate
+	if l.episode.lossy && !s.hushed { // a queue alone may be a moment's delay on this machine, which says nothing of the rate
 		l.estimate = min(l.estimate, max(load/2, s.rate()/(1-l.random))*headroom)
 	}
 	l.limit, l.growth, l.pause = load, gentlest, min(2*l.pause, longestPause)
@@ -140,8 +148,10 @@ func (l *Link) retreat(s sample, u Usage, now time.Duration) {
 // tells what the link carries.
 func (l *Link) drain(s sample, load float64, now time.Duration) {
 	e := l.episode
-	e.during.add(s)
-	e.offered += load * s.length.Seconds()
+	if !s.hushed {
+		e.during.add(s)
+		e.offered += load * s.length.Seconds()
+	}
 	passed := 1.0
 	if e.offered > 0 {
 		passed = min(1, e.during.bits/e.offered/(1-l.random))

@@ -8,6 +8,8 @@ const (
 	// Loss up to mostCalmLoss is taken as random if no queue goes with it. Up to mostRandomLoss it is once leaving
 	// groups has not lessened it.
 	mostCalmLoss, mostRandomLoss = 0.05, 0.35
+	// hush is a silence of all channels that a full link does not have. The link was down, or a machine was busy.
+	hush = 200 * time.Millisecond
 	// clockMemory is how long the least delay counts. Clocks drift apart by less than longQueue in twice that.
 	clockMemory = time.Minute
 	// maxSenders bounds the clocks that are followed.
@@ -28,6 +30,7 @@ type sample struct {
 	began, length time.Duration
 	bits          float64
 	sent, lost    float64
+	hushed        bool          // it has part of a silence, and says nothing of the link
 	queue         time.Duration // the least delay beyond that of an empty link
 }
 
@@ -46,6 +49,7 @@ type senses struct {
 	excess   float64       // batches lost beyond what is tolerated, as a cumulative sum that never falls below zero
 	queuing  int           // samples in a row with a long queue
 	forgiven time.Duration // gaps that began before this have been acted on
+	heard    time.Duration // the last packet
 	clocks   map[uint32]*clock
 }
 
@@ -56,7 +60,10 @@ func (s *senses) Heard(now time.Duration, a Arrival) {
 		s.sample.queue = queue
 	}
 	sent, lost := 1/float64(a.Batch), float64(a.Lost)/float64(a.Batch)
-	if a.Previous < s.forgiven {
+	if now-s.heard > hush {
+		s.forgiven, s.sample.hushed = now, true
+	}
+	if s.heard = now; a.Previous < s.forgiven {
 		lost = 0
 	}
 	s.sample.bits += float64(8 * a.Bytes)
@@ -68,7 +75,9 @@ func (s *senses) Heard(now time.Duration, a Arrival) {
 func (s *senses) takeSample(now time.Duration) sample {
 	taken := s.sample
 	taken.length, s.sample = now-taken.began, sample{began: now}
-	if taken.queue > longQueue {
+	if taken.hushed = taken.hushed || now-s.heard > hush || taken.length > 3*LinkInterval; taken.hushed {
+		s.queuing = 0
+	} else if taken.queue > longQueue {
 		s.queuing++
 	} else if taken.bits > 0 {
 		s.queuing = 0

@@ -33,7 +33,7 @@ func newStory() *story {
 	for i, seconds := range []int{1, 2, 3, 5, 8, 13} {
 		s.plan.Segments = append(s.plan.Segments, plan.Segment{
 			Shape: fountain.Shape{Blocks: 1, Needed: 100 * seconds, Cycle: 200 * seconds},
-			Batch: 1, Interval: 10 * time.Millisecond, Due: due, Offset: int64(i),
+			Batch: 1, Interval: 10 * time.Millisecond, Due: due, Offset: int64(i), Channel: i,
 		})
 		s.missing, due = append(s.missing, 100*seconds), due+time.Duration(seconds)*time.Second
 	}

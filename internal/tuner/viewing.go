@@ -20,6 +20,11 @@ type Wish struct {
 	Cap int // the highest layer to play
 	// MaxWait is how long the start may be put off for a better quality. Zero starts as soon as the base can.
 	MaxWait time.Duration
+	// Whole is for a viewing that nobody watches, such as one that is saved. It plays Cap however long that takes.
+	// The paper's policy disregards it.
+	Whole bool
+	// Lead is the one that its stretches are expected to have, until the first is asked for.
+	Lead time.Duration
 }
 
 // NoCap is above every layer.
@@ -59,6 +64,7 @@ func (t *Tuner) Open(at Position, wish Wish, now time.Duration) *Viewing {
 	for layer, channels := range t.channels {
 		v.tracks[layer].booked = make([]bool, len(channels))
 	}
+	v.lead, v.whole = wish.Lead, wish.Whole && !t.policy.Paper
 	t.SetCap(v, wish.Cap)
 	if t.Layered() && wish.MaxWait > 0 {
 		v.patience = now + wish.MaxWait
@@ -122,6 +128,9 @@ func (v *Viewing) Held() bool { return v.held }
 
 // Segment returns the segment of the base that the player is reading.
 func (v *Viewing) Segment() int { return v.tracks[0].at }
+
+// Whole reports whether the viewing waits for its best quality.
+func (v *Viewing) Whole() bool { return v.whole }
 
 // Stalls returns how often data came too late for play to go on.
 func (v *Viewing) Stalls() int { return v.stalls }

@@ -76,7 +76,6 @@ func (c *Client) shareLink(layered []*reception, left units.BitsPerSecond) {
 		spare = min(spare, left)
 	}
 	found := c.link.Findings()
-	found.Rising = found.Rising && limit.IsZero()
 	// Titles that want no more come first, so that the others get what they leave.
 	sated := slices.DeleteFunc(slices.Clone(layered), func(r *reception) bool { return r.tuner.Hungry() })
 	for _, r := range append(sated, slices.DeleteFunc(layered, func(r *reception) bool { return !r.tuner.Hungry() })...) {
@@ -123,7 +122,7 @@ func (c *Client) stepLink(now time.Duration) {
 	before, usage := c.link.Congestions(), c.usage()
 	if c.link.Step(now, usage); c.link.Congestions() > before {
 		c.counts.congestions++
-		c.config.Log.Debug("the link is full", "received", usage.Load, "estimate", c.link.Estimate())
+		c.config.Log.Debug("the link is full", "received", usage.Load, "estimate", c.link.Estimate(), "sign", c.link.Sign())
 	}
 	c.wakeAt(now + tuner.LinkInterval)
 }

@@ -75,7 +75,7 @@ func (v *Viewing) choose(s tuner.Stretch) (layer int, changed <-chan struct{}, w
 	ups, downs := v.state.Changes()
 	layer, again := r.tuner.Choose(v.state, s, now, r)
 	if again > 0 {
-		if trouble := r.troubleFrom(v.state.Segment()); trouble != nil && v.state.Held() {
+		if trouble := v.hindrance(s); trouble != nil {
 			return 0, nil, 0, trouble
 		}
 		return 0, r.changed.next(), again - now, nil
@@ -92,6 +92,20 @@ func (v *Viewing) choose(s tuner.Stretch) (layer int, changed <-chan struct{}, w
 		r.drop(r.spare)
 	}
 	return layer, nil, 0, nil
+}
+
+// hindrance returns why a stretch that has no deadline to end its wait is not coming.
+func (v *Viewing) hindrance(s tuner.Stretch) error {
+	r := v.reception
+	if v.state.Held() {
+		return r.troubleFrom(v.state.Segment())
+	}
+	for c := range r.tuner.Segments(v.state.Cap(), s) {
+		if v.state.Whole() && r.Missing(c) > 0 {
+			return r.channel(c).trouble
+		}
+	}
+	return nil
 }
 
 // askAbove is ask for a segment of an upper layer.

@@ -16,14 +16,18 @@ import (
 // NoCap is above every layer.
 const NoCap = tuner.NoCap
 
+// usualLead is no less than players ask of Choose.
+const usualLead = 500 * time.Millisecond
+
 // Wish is what a viewer asks of a layered title. A title without layers disregards it.
 type Wish struct {
 	Quality string        // the highest to play, as LayerNamed reads it; empty for the best
 	MaxWait time.Duration // how long the start may be put off for a better quality
+	Whole   bool          // nobody watches, so every part waits for the best quality allowed
 }
 
 func (w Wish) resolve(t catalog.Title, usual Wish) (wish tuner.Wish, err error) {
-	wish = tuner.Wish{Cap: NoCap, MaxWait: cmp.Or(w.MaxWait, usual.MaxWait)}
+	wish = tuner.Wish{Cap: NoCap, MaxWait: cmp.Or(w.MaxWait, usual.MaxWait), Whole: w.Whole, Lead: usualLead}
 	if w.Quality != "" {
 		wish.Cap, err = LayerNamed(t, w.Quality)
 	} else if layer, err := LayerNamed(t, usual.Quality); err == nil {
