@@ -37,6 +37,9 @@ type Channel struct {
 	Batch        int
 	PayloadBytes int // the most that a packet carries
 	Source       Source
+	// Phase, if set, is when the channel sends within each Batch×Interval. It is for channels that take turns on one
+	// group. The others are spread out so that their flow is smooth.
+	Phase *time.Duration
 }
 
 func (c *Channel) period() time.Duration {

@@ -17,11 +17,15 @@ import (
 // identical plans apart and is the same after a restart.
 func stagger(channels []Channel) []time.Duration {
 	sets := map[time.Duration][]int{}
+	phases := make([]time.Duration, len(channels))
 	for i := range channels {
+		if phase := channels[i].Phase; phase != nil {
+			phases[i] = *phase
+			continue
+		}
 		period := channels[i].period()
 		sets[period] = append(sets[period], i)
 	}
-	phases := make([]time.Duration, len(channels))
 	for period, members := range sets {
 		offset := time.Duration(scatter(channels[members[0]].Group) % uint64(period))
 		spacing := period / time.Duration(len(members))

@@ -68,6 +68,9 @@ func (t Title) Channels() int {
 	if t.Live != nil {
 		return t.Live.Groups
 	}
+	if t.Plan.Shared {
+		return len(t.Plan.Channels())
+	}
 	return t.FirstGroupOf(1+len(t.Upper)) - t.FirstGroup
 }
 
@@ -112,6 +115,9 @@ func ReadLayering(r *wire.Reader) (l Layering, err error) {
 		r.Fill(upper.Root[:])
 		if upper.Plan, err = plan.Parse(r.Bytes(maxEntryBytes)); err != nil {
 			return l, err
+		}
+		if upper.Plan.Shared {
+			return l, wire.ErrMalformed
 		}
 	}
 	if len(l.Upper) == 0 {

@@ -18,7 +18,7 @@ type Title struct {
 	Name       string
 	Root       merkle.Hash // of the base layer's blocks
 	Plan       *plan.Plan  // of the base layer
-	FirstGroup int         // index in the group range of segment 0's channel; the others follow it
+	FirstGroup int         // index in the group range of channel 0; the others follow it
 	Poster     Poster      // zero if it has none
 	Layering
 	// BackChannel is the TCP port on which the server answers requests, or 0. It is not part of the ID.
@@ -44,17 +44,24 @@ func (id ID) Content() transport.Content { return transport.Content(id[:]) }
 // know, and fields behind those that it knows.
 const formBroadcast = 1
 
+// formShared marks one whose segments take turns with other titles' on a few channels. Its plan is followed by the
+// plan's sharing.
+const formShared = 3
+
 var errOtherForm = errors.New("an entry of an unknown form")
 
 func (t Title) append(b []byte) []byte {
 	if t.Live != nil {
 		return t.appendLive(b)
 	}
-	b = wire.AppendInt(b, formBroadcast)
+	b = wire.AppendInt(b, map[bool]int{false: formBroadcast, true: formShared}[t.Plan.Shared])
 	b = wire.AppendBytes(b, []byte(t.Name))
 	b = append(b, t.Root[:]...)
 	b = wire.AppendInt(b, t.FirstGroup)
 	b = wire.AppendBytes(b, t.Plan.Append(nil))
+	if t.Plan.Shared {
+		b = wire.AppendBytes(b, t.Plan.AppendSharing(nil))
+	}
 	if t.Poster == (Poster{}) {
 		b = wire.AppendBytes(b, nil)
 	} else {
@@ -65,16 +72,20 @@ func (t Title) append(b []byte) []byte {
 
 func parseTitle(b []byte) (t Title, err error) {
 	r := wire.NewReader(b)
-	switch form := r.Int(math.MaxInt32); {
+	form := r.Int(math.MaxInt32)
+	switch {
 	case form == formLive:
 		return parseLive(r)
-	case form != formBroadcast:
+	case form != formBroadcast && form != formShared:
 		return t, errOtherForm
 	}
 	t.Name = string(r.Bytes(MaxNameBytes))
 	r.Fill(t.Root[:])
 	t.FirstGroup = r.Int(maxGroups)
-	encoded := r.Bytes(len(b))
+	encoded, sharing := r.Bytes(len(b)), []byte(nil)
+	if form == formShared {
+		sharing = r.Bytes(len(b))
+	}
 	copy(t.Poster[:], r.Bytes(len(t.Poster)))
 	if r.Err() != nil || t.Name != CleanName(t.Name) {
 		return t, wire.ErrMalformed
@@ -85,6 +96,12 @@ func parseTitle(b []byte) (t Title, err error) {
 	if t.BackChannel = uint16(r.Int(math.MaxUint16)); r.Err() != nil {
 		return t, r.Err()
 	}
-	t.Plan, err = plan.Parse(encoded)
+	switch t.Plan, err = plan.Parse(encoded); {
+	case err != nil:
+	case t.Plan.Shared != (form == formShared) || t.Plan.Shared && t.Stacking != Unlayered:
+		err = wire.ErrMalformed
+	case t.Plan.Shared:
+		t.Plan, err = t.Plan.ReadSharing(wire.NewReader(sharing))
+	}
 	return t, err
 }

@@ -30,11 +30,20 @@ func (p *Plan) On(s Sharing) *Plan {
 	return &on
 }
 
-// AppendSharing appends what On was given. It is no part of Append, as it changes while the symbols stay the same.
+// Sharing returns what On was given.
+func (p *Plan) Sharing() Sharing {
+	sharing := Sharing{ChannelRate: p.ChannelRate, Slot: p.slot}
+	for _, s := range p.Segments {
+		sharing.Turns = append(sharing.Turns, Turn{Channel: s.Channel, Period: int(s.Interval / p.slot)})
+	}
+	return sharing
+}
+
+// AppendSharing appends the plan's sharing. That is no part of Append, as it changes while the symbols stay the same.
 func (p *Plan) AppendSharing(b []byte) []byte {
 	b = wire.AppendInt(wire.AppendInt(b, p.ChannelRate), p.slot)
-	for _, s := range p.Segments {
-		b = wire.AppendInt(wire.AppendInt(b, s.Channel), s.Interval/p.slot)
+	for _, turn := range p.Sharing().Turns {
+		b = wire.AppendInt(wire.AppendInt(b, turn.Channel), turn.Period)
 	}
 	return b
 }

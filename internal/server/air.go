@@ -9,6 +9,7 @@ import (
 	"pbstream/internal/plan"
 	"pbstream/internal/server/lineup"
 	"pbstream/internal/store"
+	"pbstream/internal/timetable"
 	"pbstream/internal/units"
 )
 
@@ -35,6 +36,10 @@ type title struct {
 	flow     *broadcast.Flow
 	settings plan.Settings
 	thinned  atomic.Int64 // a time.Duration; see fading
+
+	// A title of the windows scheme has a seat on the carrier. It is out of the catalogue until that has room for it.
+	seat     *timetable.Seat
+	heldBack error // why, if that takes a while
 }
 
 // shares returns what the title's layers give to the catalogue and to the posters.
@@ -53,6 +58,16 @@ func (a *air) put(name string, pack *store.Pack, settings plan.Settings, same *t
 	defer a.mu.Unlock()
 	t = &title{entry: pack.Title(name), pack: pack, settings: settings}
 	t.entry.BackChannel = a.port
+	if pack.Plan.Shared {
+		t.seat = &timetable.Seat{}
+		if same != nil {
+			t.seat, t.heldBack, t.entry.FirstGroup = same.seat, same.heldBack, same.entry.FirstGroup
+		}
+		t.seat.Plan, t.seat.Settings, t.seat.Leaving = pack.Plan, settings, false
+		a.sendSeat(t, t.entry.FirstGroup)
+		a.offers.add(t.entry.ID(), pack)
+		return t, nil
+	}
 	if same != nil {
 		t.entry.FirstGroup = same.entry.FirstGroup
 	} else if t.entry.FirstGroup, err = a.groups.Place(a.identity.Key(), t.entry, a.placed); err != nil {

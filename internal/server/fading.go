@@ -23,7 +23,7 @@ func (a *air) stop(t *title) {
 	t.flow.Remove()
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.placed = slices.DeleteFunc(a.placed, func(other catalog.Title) bool { return other.FirstGroup == t.entry.FirstGroup })
+	a.placed = slices.DeleteFunc(a.placed, func(other catalog.Title) bool { return t.seat == nil && other.FirstGroup == t.entry.FirstGroup })
 }
 
 // fading is a channel that falls silent once its title has been thinned past the time for which it is needed. The

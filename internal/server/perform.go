@@ -119,19 +119,27 @@ func (s *Server) start(a lineup.Start) (err error) {
 		return err
 	}
 	s.edition.stale = true
+	if j.title.seat == nil {
+		s.logOnAir(j.title)
+	} else if told := j.title.seat.Told; told != nil {
+		s.lineup.Retimed(a.Job, lineup.Channels(told))
+	}
+	return nil
+}
+
+func (s *Server) logOnAir(t *title) {
 	s.config.OnAir()
-	p := j.pack.Plan
+	p := t.entry.Plan
 	var waits []string
 	for _, class := range p.Classes {
 		waits = append(waits, fmt.Sprintf("%s at %v", units.Wait(p.Delay(p.Lanes(class))), class))
 	}
-	entry, log := j.title.entry, s.config.Log.With("title", a.Name)
+	entry, log := t.entry, s.config.Log.With("title", t.entry.Name)
 	if labels := labelsOf(entry); len(labels) > 0 {
 		log = log.With("layers", strings.Join(labels, ", "))
 	}
 	log.Info("on the air", "length", units.Clock(p.Duration), "rate", entry.Rate(), "channels", entry.Channels(),
 		"groups", s.config.Groups.At(entry.FirstGroup), "wait", strings.Join(waits, ", "))
-	return nil
 }
 
 func (s *Server) release(id lineup.Job) {

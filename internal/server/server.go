@@ -38,6 +38,7 @@ type Server struct {
 	config  Config
 	air     *air
 	back    *backchannel.Handler // nil on a one-way server
+	carrier carrier
 	watcher *watcher
 	started time.Time
 	ready   atomic.Bool
@@ -158,6 +159,17 @@ func (s *Server) observe(found survey) error {
 }
 
 func (s *Server) step(ctx context.Context, now time.Time) error {
+	if err := s.act(ctx, now); err != nil {
+		return err
+	}
+	if err := s.retime(now); err != nil {
+		return err
+	}
+	return s.tell(now)
+}
+
+// act does what the lineup asks for.
+func (s *Server) act(ctx context.Context, now time.Time) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.findDamage()
@@ -171,6 +183,13 @@ func (s *Server) step(ctx context.Context, now time.Time) error {
 	if s.lineup.WantsScan(now) {
 		s.watcher.nudges.raise()
 	}
+	return nil
+}
+
+// tell brings the catalogue up to date.
+func (s *Server) tell(now time.Time) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	becomesReady := s.lineup.Ready() && !s.Ready()
 	if err := s.publish(now, becomesReady); err != nil {
 		return err

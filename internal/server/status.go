@@ -3,6 +3,7 @@ package server
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -75,7 +76,8 @@ func (s *Server) Status() Status {
 	}
 	folded := map[string]string{}
 	for _, e := range s.lineup.Entries() {
-		status.Titles, status.Bandwidth = append(status.Titles, s.describe(e)), status.Bandwidth+e.Rate
+		t := s.describe(e)
+		status.Titles, status.Bandwidth = append(status.Titles, t), status.Bandwidth+t.Bandwidth
 		folded[e.Name] = catalog.Fold(e.Name)
 	}
 	slices.SortStableFunc(status.Titles, func(a, b TitleStatus) int { return cmp.Compare(folded[a.Name], folded[b.Name]) })
@@ -91,7 +93,14 @@ func (s *Server) describe(e lineup.Entry) TitleStatus {
 		t.StopsIn = max(0, time.Until(e.Ends).Seconds())
 	}
 	if j := s.jobs[e.Job]; j != nil && j.title != nil {
-		p := j.pack.Plan
+		p := j.title.entry.Plan
+		switch {
+		case p.Shared && p.ChannelRate == 0:
+			t.State, t.Bandwidth, t.Error = lineup.Waiting, 0, cmp.Or(j.title.heldBack, errUntimed).Error()
+			return t
+		case p.Shared:
+			t.Bandwidth = p.Rate()
+		}
 		t.Duration, t.BitRate, t.Channels = p.Duration.Seconds(), packOf(e.Name, j.pack).MeanRate, j.title.entry.Channels()
 		t.Layers = labelsOf(j.title.entry)
 		t.FirstGroup = s.config.Groups.At(j.title.entry.FirstGroup).String()
@@ -101,6 +110,8 @@ func (s *Server) describe(e lineup.Entry) TitleStatus {
 	}
 	return t
 }
+
+var errUntimed = errors.New("for the next timetable of the shared channels")
 
 // labelsOf returns nothing for an unlayered title.
 func labelsOf(t catalog.Title) (labels []string) {

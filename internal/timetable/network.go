@@ -16,7 +16,7 @@ const (
 
 // networkFor returns channels at the titles' mean play rate, with headers and the margin for loss. Together they keep
 // within the sum of the titles' bandwidths, and the slowest class that a title names hears all of its channels at once.
-func networkFor(titles []Title, channels int) (units.BitsPerSecond, windows.Network) {
+func networkFor(titles []Title, channels int, least units.BitsPerSecond) (units.BitsPerSecond, windows.Network) {
 	sent, bandwidth, link := 0.0, 0.0, math.Inf(1)
 	for _, title := range titles {
 		p := title.Plan
@@ -28,7 +28,7 @@ func networkFor(titles []Title, channels int) (units.BitsPerSecond, windows.Netw
 			link = min(link, float64(client.Bandwidth.For(p.MeanRate())))
 		}
 	}
-	rate := min(sent/float64(len(titles)), bandwidth)
+	rate := min(max(sent/float64(len(titles)), float64(least)), bandwidth)
 	n := windows.Network{Lanes: defaultLanes, JoinOnce: true}
 	if !math.IsInf(link, 1) {
 		// Slightly slower channels may give the viewer one more.

@@ -20,7 +20,8 @@ type Title struct {
 	Plan       *plan.Plan    // from plan.Equal
 	Settings   plan.Settings // of which Bandwidth and Clients count
 	Popularity float64
-	Promised   time.Duration // the longest wait that it may be given, as viewers rely on that; or 0
+
+	promised time.Duration // the longest wait that it may be given, as viewers rely on that; or 0
 }
 
 // Timetable is the time slots of every segment. Slot n of each channel begins n slots after the Unix epoch.
@@ -30,12 +31,14 @@ type Timetable struct {
 	Titles [][]windows.Placement
 }
 
-// ErrNoRoom says that the waits that are promised leave no room for the other titles.
-var ErrNoRoom = errors.New("the shared channels have no room for the titles; raise --channels or --bandwidth, or serve fewer titles")
+var errNoRoom = errors.New("the shared channels have no room for the titles; raise --channels or --bandwidth, or serve fewer titles")
 
 // Make returns the timetable on at most so many channels with the least mean wait that it finds, after
 // windows.CheckWindows has passed it.
-func Make(titles []Title, channels int) (Timetable, error) {
+func Make(titles []Title, channels int) (Timetable, error) { return makeAt(titles, channels, 0) }
+
+// makeAt is Make for channels that are no slower than a rate, as far as the titles' settings allow.
+func makeAt(titles []Title, channels int, least units.BitsPerSecond) (Timetable, error) {
 	segments, packetBytes := 0, 0
 	for _, title := range titles {
 		segments += len(title.Plan.Segments)
@@ -45,7 +48,7 @@ func Make(titles []Title, channels int) (Timetable, error) {
 		return Timetable{}, fmt.Errorf("%d titles have %d segments, and a timetable holds %d; give --segments %d",
 			len(titles), segments, windows.MaxSegments, windows.MaxSegments/len(titles))
 	}
-	rate, network := networkFor(titles, channels)
+	rate, network := networkFor(titles, channels, least)
 	t := Timetable{Rate: rate, Slot: rate.Time(packetBytes)}
 	var kept [][]int
 	fits := func(level float64) bool {
@@ -57,7 +60,7 @@ func Make(titles []Title, channels int) (Timetable, error) {
 		return ok
 	}
 	if !fits(highestLevel) {
-		return Timetable{}, ErrNoRoom
+		return Timetable{}, errNoRoom
 	}
 	leastLevel(fits)
 	if err := windows.CheckWindows(kept, t.Titles, network); err != nil {
@@ -75,8 +78,8 @@ func (t Timetable) windows(titles []Title, level float64) [][]int {
 	all := make([][]int, len(titles))
 	for i, wait := range fairWaits(claims, level) {
 		p, delay := titles[i].Plan, time.Duration(min(wait, plan.MaxDuration.Seconds())*float64(time.Second))
-		if titles[i].Promised > 0 {
-			delay = min(delay, titles[i].Promised)
+		if titles[i].promised > 0 {
+			delay = min(delay, titles[i].promised)
 		}
 		for segment, s := range p.Segments {
 			all[i] = append(all[i], int((delay+s.Due-p.JoinLatency-plan.Slack)/t.Slot)/p.Packets(segment))

@@ -31,10 +31,17 @@ func Channels(p *plan.Plan) []Channel {
 	for _, class := range p.Classes {
 		listens, _ := p.Reception(max(1, p.Lanes(class)))
 		for i, listen := range listens {
-			channels[i] = Channel{Rate: p.ChannelRate, Needed: max(channels[i].Needed, listen.Leave+listen.Leave/2+news)}
+			channels[i] = Channel{Rate: p.RateOf(i), Needed: max(channels[i].Needed, listen.Leave+listen.Leave/2+news)}
 		}
 	}
 	return channels
+}
+
+// Retimed says that a broadcast which shares its channels with others is now sent so.
+func (l *Lineup) Retimed(job Job, channels []Channel) {
+	if f := l.jobs[job]; f != nil && f.current != nil && f.current.job == job {
+		f.current.pack.Channels = channels
+	}
 }
 
 // broadcast is a pack on the air.
