@@ -3,11 +3,13 @@ package viewer
 import (
 	"context"
 	"errors"
+	"sync"
 	"time"
 
 	"pbstream/internal/catalog"
 	"pbstream/internal/media"
 	"pbstream/internal/tuner"
+	"pbstream/pkg/fountain"
 )
 
 // Title returns what the viewing plays.
@@ -29,6 +31,9 @@ func (v *Viewing) SetCap(layer int) {
 	v.change(func(r *reception, _ time.Duration) { r.tuner.SetCap(v.state, layer) })
 }
 
+// prepareDecoder waits for the decoder's tables. A first block may do without them, and play must not start on that.
+var prepareDecoder = sync.OnceFunc(fountain.Prepare)
+
 var errStretch = errors.New("the title's index does not fit the layers in the catalogue")
 
 // Choose returns the layer to play for a stretch, once all that it needs of upper layers has arrived. It returns as
@@ -42,6 +47,7 @@ func (v *Viewing) Choose(ctx context.Context, s media.Stretch, lead time.Duratio
 	if len(s.Ranges) != len(r.layers) {
 		return 0, errStretch
 	}
+	prepareDecoder()
 	stretch := tuner.Stretch{Due: s.Due, End: s.Until, Lead: lead}
 	for i, bytes := range s.Ranges {
 		if bytes.Offset < 0 || bytes.Length < 0 || bytes.Length > r.layers[i].plan.Size-bytes.Offset {
