@@ -29,6 +29,7 @@ const (
 	KindEntry    Kind = 3
 	KindFileList Kind = 4
 	KindFile     Kind = 5
+	KindParcel   Kind = 6
 )
 
 // Content names what a packet belongs to, so that a group that is reused for something else misleads nobody.
