@@ -31,6 +31,11 @@ type tab struct {
 
 func (s *site) browse(path string) *tab {
 	s.tb.Helper()
+	return s.browseAt(s.daemon.URL, path)
+}
+
+func (s *site) browseAt(origin, path string) *tab {
+	s.tb.Helper()
 	mediatest.Need(s.tb, "chromium")
 	// chromedp adds --no-sandbox for root alone.
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath("chromium"), chromedp.DisableGPU,
@@ -42,7 +47,6 @@ func (s *site) browse(path string) *tab {
 	ctx, stopBrowser := chromedp.NewExecAllocator(context.WithoutCancel(s.tb.Context()), options...)
 	s.tb.Cleanup(stopBrowser)
 	b := &tab{tb: s.tb}
-	origin := s.daemon.URL
 	ctx, closeTab := chromedp.NewContext(ctx, chromedp.WithListener(func(event any) { b.hear(origin, event) }))
 	b.ctx, b.close = ctx, closeTab
 	s.tb.Cleanup(func() {

@@ -17,6 +17,7 @@ import (
 type status struct {
 	StartsIn *float64 `json:"starts_in"`
 	Segments []struct{ Received float64 }
+	Layers   []status // with their segments alone
 }
 
 // awaitStatus follows a viewing, as the page does, until its status is as wanted. It goes on until it is closed.

@@ -267,3 +267,17 @@ func TestBrowsersGetAPlainSoundDescription(t *testing.T) {
 		t.Error(master)
 	}
 }
+
+func TestPicturesThatShowLongAfterTheirDecodingStandApartFromTheSound(t *testing.T) {
+	for delay, apart := range map[time.Duration]bool{80 * time.Millisecond: false, 200 * time.Millisecond: true} {
+		video := pictures(8)
+		ticks := video.Timescale.Ticks(delay)
+		for i := range video.Samples {
+			video.Samples[i].Delay = int32(ticks)
+		}
+		video.Edits = []mp4.Edit{{MediaTime: ticks, Duration: video.Timescale.Ticks(8 * time.Second)}}
+		if master := synthetic(t, "", video, sound(8, "", "")).get(hls.Master, nil); strings.Contains(master, "audio2.m3u8") != apart {
+			t.Errorf("a delay of %v gives:\n%s", delay, master)
+		}
+	}
+}

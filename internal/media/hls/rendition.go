@@ -84,10 +84,18 @@ func (p *presentation) mainTracks() []*mp4.Track {
 	startTogether := slices.ContainsFunc(p.Segments, func(s media.Segment) bool { return s.Time < lateStart && both(s) })
 	// One request a segment starts play soonest. hls.js needs that if a track
 	// starts late, but stalls on it where a track ends early.
-	if !startTogether || sounds == 1 && both(p.Segments[len(p.Segments)-1]) {
+	if !startTogether || sounds == 1 && both(p.Segments[len(p.Segments)-1]) && p.keepsInStep() {
 		return []*mp4.Track{video, sound}
 	}
 	return []*mp4.Track{video}
+}
+
+// keepsInStep reports whether a segment's sound always ends after its pictures
+// begin to show. Otherwise hls.js takes the end of its buffer for a place in the
+// segment before, fetches that again, and loses pictures until a key frame.
+func (p *presentation) keepsInStep() bool {
+	const shortestSegment = 100 * time.Millisecond
+	return p.Layering == media.Unlayered && p.pad < shortestSegment
 }
 
 // firstPicture is as much of the pad as passes before any picture shows.

@@ -11,8 +11,10 @@
  * @property {string} key
  * @property {boolean} conflict
  * @property {boolean} poster
+ * @property {{label: string, bit_rate: number}[]} [qualities] of a title with layers, lowest first
  *
  * @typedef {{start: number, received: number, joined: boolean}} Segment
+ * @typedef {{label: string, bit_rate: number, buffer: number, segments: Segment[]}} Layer
  *
  * @typedef {object} Status
  * @property {number | null} starts_in
@@ -21,7 +23,10 @@
  * @property {number} stalls
  * @property {number} loss
  * @property {number} bandwidth
- * @property {Segment[]} segments
+ * @property {Segment[]} segments of the base
+ * @property {Layer[]} [layers]
+ * @property {number} [cap] the highest layer allowed
+ * @property {{start: number, layer: number}[]} [played] what the player has been given
  *
  * @typedef {{start: number, title: string}} Chapter
  * @typedef {{chapters: Chapter[], seek_times: number[]}} Contents
@@ -38,8 +43,8 @@ export class Refusal extends Error {
 }
 
 /** @param {string} path @param {AbortSignal} signal */
-async function get(path, signal) {
-  const response = await fetch(path, { signal });
+async function ask(path, signal, method = "GET") {
+  const response = await fetch(path, { signal, method });
   if (!response.ok) throw new Refusal(response.status, await response.text());
   return response;
 }
@@ -47,10 +52,10 @@ async function get(path, signal) {
 const patiently = () => AbortSignal.timeout(10_000);
 
 /** @returns {Promise<Title[]>} */
-export const fetchTitles = async () => (await get("api/titles", patiently())).json();
+export const fetchTitles = async () => (await ask("api/titles", patiently())).json();
 
 /** @returns {Promise<{interface: string, error?: string}>} */
-export const fetchStatus = async () => (await get("api/status", patiently())).json();
+export const fetchStatus = async () => (await ask("api/status", patiently())).json();
 
 /** @param {string} name @param {string} file */
 const titleURL = (name, file) => `titles/${encodeURIComponent(name)}/${file}`;
@@ -58,8 +63,14 @@ const titleURL = (name, file) => `titles/${encodeURIComponent(name)}/${file}`;
 /** @param {Title} title */
 export const posterURL = (title) => titleURL(title.name, "poster.jpg");
 
-/** @param {string} name @param {string} viewing */
-export const hlsURL = (name, viewing) => `${titleURL(name, "index.m3u8")}?viewing=${viewing}`;
+/** The ID of a viewing, and its cap, if not the daemon's. Either request may be the one that opens it. @typedef {{viewing: string, quality: string}} Viewing */
+
+/** @param {string} name @param {Viewing} viewing */
+export const hlsURL = (name, viewing) => `${titleURL(name, "index.m3u8")}?${new URLSearchParams(viewing)}`;
+
+/** @param {string} name @param {Viewing} viewing @param {number} place that is playing */
+export const putQuality = (name, viewing, place) =>
+  ask(`api/${titleURL(name, "quality")}?${new URLSearchParams({ ...viewing, start: place.toFixed(3) })}`, patiently(), "PUT");
 
 /** @param {string} name */
 export const playlistURL = (name) => `playlist.m3u?title=${encodeURIComponent(name)}`;
@@ -69,7 +80,7 @@ export const playlistURL = (name) => `playlist.m3u?title=${encodeURIComponent(na
  * @param {string} name
  */
 export async function fetchAddress(name) {
-  const playlist = await (await get(playlistURL(name), patiently())).text();
+  const playlist = await (await ask(playlistURL(name), patiently())).text();
   return playlist.trim().split("\n").at(-1) ?? "";
 }
 
@@ -80,14 +91,14 @@ export const newViewing = () =>
 /**
  * Opens a viewing and reports on it. The viewing lasts until the signal is aborted or the page goes.
  * @param {Title} title
- * @param {string} viewing
+ * @param {Viewing} viewing
  * @param {number} start
  * @param {AbortSignal} signal
  * @param {(event: ViewingEvent) => void} hear
  */
 export async function followViewing(title, viewing, start, signal, hear) {
-  const query = new URLSearchParams({ viewing, v: title.id.slice(0, 8), start: start.toFixed(3) });
-  const response = await get(`api/titles/${encodeURIComponent(title.name)}/events?${query}`, signal);
+  const query = new URLSearchParams({ ...viewing, v: title.id.slice(0, 8), start: start.toFixed(3) });
+  const response = await ask(`api/titles/${encodeURIComponent(title.name)}/events?${query}`, signal);
   const reader = response.body?.pipeThrough(new TextDecoderStream()).getReader();
   for (let rest = ""; reader; ) {
     const { value, done } = await reader.read();

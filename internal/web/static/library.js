@@ -114,6 +114,9 @@ function newCard(title) {
   setText(part(card, ".initials"), words.slice(0, 2).map((word) => [...word][0]).join("").toUpperCase());
   setText(part(card, ".name"), title.name);
   setText(part(card, ".length"), clock(Math.ceil(title.duration - 0.5) || 1));
+  const best = part(card, ".best");
+  best.hidden = !title.qualities;
+  setText(best, title.qualities?.at(-1)?.label ?? "");
   // From teal to red, as dark yellows and greens look muddy.
   const hue = 170 + [...title.name].reduce((sum, letter) => (sum * 31 + (letter.codePointAt(0) ?? 0)) % 163, 0);
   return setNumbers(card, { hue });

@@ -13,7 +13,7 @@ import { clock } from "./words.js";
  * @param {string} name
  * @param {Choice} choice
  */
-function fill(root, name, { names, chosen, choose }) {
+export function fillMenu(root, name, { names, chosen, choose }) {
   const menu = find(root, `select.${name}`, HTMLSelectElement);
   if (names.join("\n") !== Array.from(menu.options, (option) => option.textContent).join("\n")) {
     menu.replaceChildren(...names.map((text) => new Option(text)));
@@ -32,7 +32,7 @@ function fill(root, name, { names, chosen, choose }) {
  * @param {(place: number) => void} seek
  */
 export function drawChapters(root, chapters, place, seek) {
-  fill(root, "chapters", {
+  fillMenu(root, "chapters", {
     names: chapters.map((chapter, i) => `${clock(chapter.start)} ${chapter.title || `Chapter ${i + 1}`}`),
     chosen: indexAt(chapters.map((chapter) => chapter.start), place),
     choose: (i) => seek(chapters[i]?.start ?? 0),
@@ -76,7 +76,7 @@ export class TrackMenus {
       this.#restored.add(name);
       if (liked !== chosen) choice.choose((chosen = liked));
     }
-    fill(this.#root, name, { names: choice.names, chosen, choose: (i) => this.#choose(name, choice, i) });
+    fillMenu(this.#root, name, { names: choice.names, chosen, choose: (i) => this.#choose(name, choice, i) });
   }
 
   /** @param {string} name @param {Choice} choice @param {number} i */

@@ -1,6 +1,6 @@
 // One title being watched: its viewing on the daemon, the engine that plays it, and what the page shows of both.
 
-import { fetchAddress, followViewing, hlsURL, newViewing, playlistURL, posterURL } from "./api.js";
+import { fetchAddress, followViewing, hlsURL, newViewing, playlistURL, posterURL, putQuality } from "./api.js";
 import { Controls } from "./controls.js";
 import { find, instantiate, part, setText } from "./dom.js";
 import { startEngine } from "./engine.js";
@@ -8,9 +8,10 @@ import { keepPlace, placeIn } from "./memory.js";
 import { drawChapters, TrackMenus } from "./menus.js";
 import { Notice } from "./notice.js";
 import { arrived, isBuffered, pointBefore } from "./places.js";
+import { drawQuality, likedQuality } from "./quality.js";
 import { drawReception } from "./reception.js";
 import { describe } from "./situation.js";
-import { rate, span } from "./words.js";
+import { range, rate, span } from "./words.js";
 
 /** @typedef {import("./api.js").Title} Title */
 
@@ -19,7 +20,7 @@ const mediaEvents = ["timeupdate", "play", "pause", "playing", "waiting", "canpl
 
 export class Watch {
   #root = part(document, "#watch");
-  #viewing = newViewing();
+  #viewing;
   #closing = new AbortController();
   #title;
   #video;
@@ -40,6 +41,7 @@ export class Watch {
   /** @param {Title} title */
   constructor(title) {
     this.#title = title;
+    this.#viewing = { viewing: newViewing(), quality: likedQuality(title) };
     this.#start = placeIn(title);
     this.#state.sought = this.#start > 0;
     // The request comes first, as the wait runs from it.
@@ -78,7 +80,7 @@ export class Watch {
   #introduce() {
     const title = this.#title;
     setText(part(this.#root, "h1"), title.name);
-    setText(part(this.#root, ".facts"), `${span(title.duration)} · ${rate(title.bit_rate)}`);
+    setText(part(this.#root, ".facts"), `${span(title.duration)} · ${title.qualities ? range(title.qualities.map((q) => q.label)) : rate(title.bit_rate)}`);
     if (title.poster) this.#video.poster = posterURL(title);
     Object.assign(part(this.#root, ".playlist"), { href: playlistURL(title.name), download: `${title.name}.m3u` });
     const address = find(this.#root, ".address", HTMLInputElement);
@@ -91,7 +93,7 @@ export class Watch {
   /** Keeps the viewing open for as long as the title is shown, through restarts of the daemon too. */
   async #follow() {
     const { signal } = this.#closing;
-    for (let place = this.#start; !signal.aborted; place = Math.min(this.#place(), Math.max(0, this.#title.duration - 1))) {
+    for (let place = this.#start; !signal.aborted; place = this.#placeWithin()) {
       const failure = await followViewing(this.#title, this.#viewing, place, signal, (event) => this.#hear(event)).catch((error) => error);
       if (signal.aborted) return;
       this.#state.failure = failure ?? new Error("the daemon has hung up");
@@ -151,6 +153,11 @@ export class Watch {
     return this.#engine && this.#video.readyState > HTMLMediaElement.HAVE_NOTHING && this.#video.currentTime > 0 ? this.#video.currentTime : this.#start;
   }
 
+  /** The daemon refuses a place at the very end. */
+  #placeWithin() {
+    return Math.min(this.#place(), Math.max(0, this.#title.duration - 1));
+  }
+
   /** Only what has played counts, so that a seek that is given up does not lose the place. */
   #keepPlace() {
     if (this.#engine && !this.#starved()) keepPlace(this.#title, this.#place());
@@ -196,11 +203,19 @@ export class Watch {
     this.#draw();
   }
 
+  /** @param {string} quality */
+  async #cap(quality) {
+    this.#viewing.quality = quality;
+    // If the daemon is away, the viewing opens with this cap when it is back.
+    await putQuality(this.#title.name, this.#viewing, this.#starved() ? 0 : this.#placeWithin()).then(() => this.#engine?.refetch(), () => {});
+  }
+
   #draw() {
     const place = this.#place();
     const seek = (/** @type {number} */ to) => this.#seek(to);
     this.#controls.draw();
     drawChapters(this.#root, this.#contents?.chapters ?? [], place, seek);
+    drawQuality(this.#root, this.#title, this.#state.status, place, (quality) => void this.#cap(quality));
     this.#notice.show(describe({ ...this.#state, place, starved: this.#starved(), ended: this.#video.ended }, {
       seek,
       play: () => this.#setPlaying(true),

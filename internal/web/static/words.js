@@ -28,6 +28,9 @@ export function countdown(seconds) {
 export const rate = (bitsPerSecond) =>
   bitsPerSecond < 999_500 ? `${Math.round(bitsPerSecond / 1e3)} kbit/s` : `${(bitsPerSecond / 1e6).toFixed(1)} Mbit/s`;
 
+/** Returns "360p to 1080p". @param {string[]} labels */
+export const range = (labels) => `${labels[0]} to ${labels.at(-1)}`;
+
 /** @param {number} n @param {string} noun */
 export const count = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
 
