@@ -29,38 +29,49 @@ func Check(p *Plan, t Title, bandwidth units.BitsPerSecond) error {
 		return fmt.Errorf("the channels send %.0f b/s, more than %v", bits, bandwidth)
 	}
 	for _, class := range p.Classes {
-		listens, delay := p.Reception(p.Lanes(class))
-		if err := replay(p, t, class, listens, delay); err != nil {
+		if err := checkClass(p, t, class); err != nil {
 			return fmt.Errorf("at %v: %w", class, err)
 		}
 	}
 	return nil
 }
 
+func checkClass(p *Plan, t Title, link units.BitsPerSecond) error {
+	if t.Graph == nil {
+		listens, delay := p.Reception(p.Lanes(link))
+		return replay(p, t, link, listens, delay, func(Segment) (time.Duration, bool) { return 0, true })
+	}
+	return checkPaths(p, t, link)
+}
+
 func channelBits(p *Plan, s Segment) float64 {
 	return float64(8*(s.SymbolBytes+p.PacketOverhead)) / s.Interval.Seconds()
 }
 
-func replay(p *Plan, t Title, link units.BitsPerSecond, listens []Listen, delay time.Duration) error {
+// replay follows one viewer. played says whether it plays a segment, and how much sooner than the title's curve has it.
+func replay(p *Plan, t Title, link units.BitsPerSecond, listens []Listen, delay time.Duration, played func(Segment) (time.Duration, bool)) error {
 	point, stallRisk := 0, 0.0
 	for i, s := range p.Segments {
 		for point+1 < len(t.Curve) && t.Curve[point+1].Offset <= s.Offset {
 			point++
 		}
 		l := listens[i]
-		if due := t.Curve[point].Due; s.Due > due || l.Leave+Slack > delay+due {
+		sooner, plays := played(s)
+		if due := t.Curve[point].Due; plays && (l.Lane == Unheard || s.Due > due || l.Leave+Slack > delay+max(0, due-sooner)) {
 			return fmt.Errorf("segment %d comes after its deadline", i)
 		}
 		var load float64
 		for j, other := range listens {
-			if other.Join <= l.Join && l.Join < other.Leave+p.LeaveLatency {
+			if other.Lane != Unheard && other.Join <= l.Join && l.Join < other.Leave+p.LeaveLatency {
 				load += channelBits(p, p.Segments[j])
 			}
 		}
 		if load > float64(link)+1 {
 			return fmt.Errorf("joining segment %d puts %.0f b/s on the link", i, load)
 		}
-		stallRisk += shortfall(s, l.Leave-l.Join-p.JoinLatency, float64(p.Loss))
+		if plays {
+			stallRisk += shortfall(s, l.Leave-l.Join-p.JoinLatency, float64(p.Loss))
+		}
 	}
 	if stallRisk > MaxStallRisk {
 		return fmt.Errorf("%.2g of viewings may stall", stallRisk)

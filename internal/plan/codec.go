@@ -45,6 +45,9 @@ func (p *Plan) Append(b []byte) []byte {
 		}
 		b, due = wire.AppendInt(b, (s.Due-due)/time.Millisecond), s.Due
 	}
+	if p.Graph != nil {
+		b = p.Graph.append(b)
+	}
 	return b
 }
 
@@ -79,7 +82,12 @@ func Parse(b []byte) (*Plan, error) {
 	if err := r.Err(); err != nil {
 		return nil, err
 	}
-	p.Shared = p.ChannelRate == 0 && len(p.Classes) == 0
+	if p.Shared = p.ChannelRate == 0 && len(p.Classes) == 0; r.More() && !p.Shared {
+		var err error
+		if p.Graph, err = readGraph(r, p.Size, p.Duration); err != nil {
+			return nil, err
+		}
+	}
 	p.lay()
 	return p, p.validate()
 }

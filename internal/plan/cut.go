@@ -1,7 +1,9 @@
 package plan
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"sort"
 	"time"
 
@@ -21,7 +23,10 @@ type cutter struct {
 	rate       units.BitsPerSecond // of one channel
 	symbols    []int               // sizes to choose from, the largest first
 	proofDepth int
-	lanes      []int         // for each class
+	lanes      []int     // for each class
+	paths      [][]int   // for each class
+	courses    []*course // for each path
+	turns      turns
 	risks      []float64     // for each segment
 	thrift     float64       // the share of a segment that it is worth giving up to send it in large batches
 	longest    time.Duration // that any segment may take to receive
@@ -37,43 +42,73 @@ func newCutter(t Title, r Request, channels int) *cutter {
 	for _, class := range r.Classes {
 		c.lanes = append(c.lanes, lanesAt(class.Bandwidth, max(1, c.rate), channels))
 	}
+	if c.paths = r.paths; t.Graph == nil {
+		c.paths = slices.Repeat([][]int{{0}}, len(r.Classes))
+	}
+	c.courses = t.graph().courses(t.Duration)
+	c.turns = t.graph().turns(c.courses)
 	for i := range channels {
 		c.risks = append(c.risks, Risk(i))
 	}
 	return c
 }
 
-// cut makes each segment as long as every class can still receive in time, given their delays. It reports
-// whether the segments then hold the whole title. A class with a delay of forever constrains nothing.
+// cut makes each segment as long as every class can still receive in time, given their delays. It goes through the
+// portions in the order of reception, and reports whether the segments then hold the whole title. A class with a
+// delay of forever constrains nothing.
 func (c *cutter) cut(delays []time.Duration, segments []Segment) ([]Segment, bool) {
-	var free []Lanes
-	var waits []time.Duration
+	var travellers []traveller
 	for class, delay := range delays {
-		if delay < forever {
-			free, waits = append(free, make(Lanes, c.lanes[class])), append(waits, delay)
+		for _, path := range c.paths[class] {
+			if delay < forever {
+				travellers = append(travellers, traveller{course: c.courses[path], network: c.network, delay: delay, free: make(Lanes, c.lanes[class])})
+			}
 		}
 	}
-	next := make([]int, len(free))
-	for offset := int64(0); offset < c.title.Size; {
-		if len(segments) == c.channels {
+	g := c.title.graph()
+	rests := make([]Segment, len(g.Portions)) // what is left of each portion that is not done
+	for i, portion := range g.Portions {
+		end, _ := g.Extent(i, c.title.Size, c.title.Duration)
+		rests[i] = Segment{Portion: i, Offset: portion.Offset, Bytes: end - portion.Offset, Due: c.title.due(portion.Offset)}
+	}
+	for len(rests) > 0 {
+		if len(segments)+len(rests) > c.channels {
 			return segments, false
 		}
-		due, window := c.title.due(offset), c.longest
-		for class, lanes := range free {
-			next[class] = lanes.Next()
-			window = min(window, waits[class]+due-Slack-lanes[next[class]]-c.network.JoinLatency)
+		next := c.next(g, rests)
+		rest, window := &rests[next], c.longest
+		for i := range travellers {
+			if t := &travellers[i]; t.reaches(rest.Portion) && t.plays(rest.Portion) {
+				window = min(window, t.window(rest))
+			}
 		}
-		s, took := c.fill(window, c.title.Size-offset, c.risks[len(segments)])
+		s, took := c.fill(window, rest.Bytes, c.risks[len(segments)])
 		if s.Bytes <= 0 {
 			return segments, false
 		}
-		for class, lanes := range free {
-			lanes[next[class]] += c.network.JoinLatency + took + c.network.LeaveLatency
+		for i := range travellers {
+			if t := &travellers[i]; t.reaches(rest.Portion) {
+				t.hear(rest.Portion, took)
+			}
 		}
-		s.Due = due
-		segments, offset = append(segments, s), offset+s.Bytes
+		s.Portion, s.Offset, s.Due = rest.Portion, rest.Offset, rest.Due
+		segments, rest.Offset, rest.Bytes = append(segments, s), rest.Offset+s.Bytes, rest.Bytes-s.Bytes
+		if rest.Due = c.title.due(rest.Offset); rest.Bytes == 0 {
+			rests = slices.Delete(rests, next, next+1)
+		}
 	}
 	return segments, true
+}
+
+// next returns which of the portions' rests has its turn.
+func (c *cutter) next(g *Graph, rests []Segment) (next int) {
+	first := 2 * forever
+	for i := range rests {
+		if turn := c.turns.of(g, rests[i].Portion, rests[i].Due); turn < first {
+			next, first = i, turn
+		}
+	}
+	return next
 }
 
 // fill returns the best segment that fits the window, and the time that it takes. Small symbols cost more headers
@@ -133,8 +168,14 @@ func (c *cutter) shape(window time.Duration, left int64, risk float64, symbolByt
 type Title struct {
 	Duration time.Duration
 	Size     int64
-	Curve    []Point // ascending, from offset 0
+	Curve    []Point  // ascending, from offset 0
+	Graph    *Graph   // nil for a title that is only played from its start
+	Demands  []Demand // for each path of a branching title
 }
+
+var unbranched = &Graph{Kind: Upfront, Portions: []Portion{{}}, Paths: []Path{{Portions: []int{0}}}}
+
+func (t Title) graph() *Graph { return cmp.Or(t.Graph, unbranched) }
 
 // Point says that the bytes from Offset on are first needed at Due.
 type Point struct {

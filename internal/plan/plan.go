@@ -43,12 +43,17 @@ type Plan struct {
 	ChannelRate units.BitsPerSecond // the same on every channel
 	ProofDepth  int                 // hashes at the end of every block
 	Classes     []units.BitsPerSecond
-	Segments    []Segment // in play order
+	Segments    []Segment // in the stream's order
+	Graph       *Graph    // nil for a title that is only played from its start
 
 	// Shared marks a plan from Equal. It has no channels, rate or classes until On gives it those. In any other
 	// plan, each segment has a channel to itself.
 	Shared bool
 	slot   time.Duration
+
+	// These follow from the graph.
+	courses []*course // by path
+	order   []int     // the segments, in the order of reception
 }
 
 // Segment is a range of the title's stream and the way it is sent.
@@ -63,23 +68,34 @@ type Segment struct {
 	BlockData     int           // bytes of the stream in each block, before its proof
 	Channel       int           // whose group it is sent to, from the title's first
 	Interval      time.Duration // between packets
+	Portion       int           // of the graph
+	rank          int           // in the order of reception
 }
 
 // Period returns the time between the segment's batches.
 func (s Segment) Period() time.Duration { return s.Interval * time.Duration(s.Batch) }
 
-// lay fills in what follows from the segments' shapes. Every segment but the last is filled to the brim.
+// lay fills in what follows from the segments' shapes. Every segment but the last of a portion is filled to the brim.
 func (p *Plan) lay() {
-	offset, block := int64(0), 0
+	offset, block, portion, end := int64(0), 0, 0, p.Size
 	for i := range p.Segments {
 		s := &p.Segments[i]
-		s.Offset, s.FirstBlock = offset, block
+		if g := p.Graph; g != nil {
+			if offset == end && portion+1 < len(g.Portions) {
+				portion++
+			}
+			end, _ = g.Extent(portion, p.Size, p.Duration)
+		}
+		s.Offset, s.FirstBlock, s.Portion, s.rank = offset, block, portion, i
 		s.BlockData = s.BlockBytes() - p.ProofDepth*merkle.HashBytes
-		s.Bytes = min(int64(s.Blocks)*int64(s.BlockData), p.Size-offset)
+		s.Bytes = min(int64(s.Blocks)*int64(s.BlockData), end-offset)
 		if !p.Shared {
 			s.Channel, s.Interval = i, p.ChannelRate.Time(s.SymbolBytes+p.PacketOverhead)
 		}
 		offset, block = offset+s.Bytes, block+s.Blocks
+	}
+	if p.Graph != nil {
+		p.layGraph()
 	}
 }
 
@@ -88,13 +104,18 @@ func (p *Plan) MeanRate() units.BitsPerSecond { return units.MeanRate(p.Size, p.
 
 // Rate returns what all segments send together.
 func (p *Plan) Rate() (rate units.BitsPerSecond) {
-	if !p.Shared {
-		return p.ChannelRate * units.BitsPerSecond(len(p.Segments))
-	}
-	for _, s := range p.Segments {
-		rate += units.MeanRate(int64(s.SymbolBytes+p.PacketOverhead), s.Interval)
+	for i := range p.Segments {
+		rate += p.RateOf(i)
 	}
 	return rate
+}
+
+// RateOf returns the rate at which a segment is sent.
+func (p *Plan) RateOf(segment int) units.BitsPerSecond {
+	if s := p.Segments[segment]; p.Shared && s.Interval > 0 {
+		return units.MeanRate(int64(s.SymbolBytes+p.PacketOverhead), s.Interval)
+	}
+	return p.ChannelRate
 }
 
 // Channels returns the channels that carry the title, in the order in which a viewer needs them.

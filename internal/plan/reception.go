@@ -22,7 +22,15 @@ type Listen struct {
 // Margin returns a segment's margin at the planned loss.
 func (p *Plan) Margin(segment int) Margin {
 	s := p.Segments[segment]
-	return Margin{Blocks: s.Blocks, Batch: s.Batch, Loss: p.Loss, Risk: Risk(segment)}
+	return Margin{Blocks: s.Blocks, Batch: s.Batch, Loss: p.Loss, Risk: p.Risk(segment)}
+}
+
+// Risk returns the probability with which a segment may come late, by its place in the order of reception.
+func (p *Plan) Risk(segment int) float64 {
+	if p.Graph == nil {
+		return Risk(segment)
+	}
+	return Risk(p.Segments[segment].rank)
 }
 
 // TimeFor returns how long the channel takes, at any phase, to send so many symbols of each block.
@@ -35,8 +43,11 @@ func (s Segment) TimeFor(symbols int) time.Duration {
 const forever = 10_000 * time.Hour
 
 // Reception returns when a viewer with so many lanes hears each segment, and the least delay after which it
-// can start to play.
+// can start to play. Of several paths, it follows the first.
 func (p *Plan) Reception(lanes int) (listens []Listen, delay time.Duration) {
+	if p.Graph != nil {
+		return p.ReceptionOn(0, lanes)
+	}
 	listens = make([]Listen, len(p.Segments))
 	var stay [MaxChannels]time.Duration
 	for i, s := range p.Segments {
@@ -61,8 +72,11 @@ func (p *Plan) Reception(lanes int) (listens []Listen, delay time.Duration) {
 // LeastDelay returns the delay of a viewer who hears all channels at once.
 func (p *Plan) LeastDelay() time.Duration { return p.Delay(len(p.Channels())) }
 
-// Delay returns the least delay for a viewer with so many lanes.
+// Delay returns the least delay for a viewer with so many lanes who begins at the start, on whichever path.
 func (p *Plan) Delay(lanes int) time.Duration {
+	if p.Graph.Branches() {
+		return p.delayOn(p.Graph.AllPaths(), lanes, p.takes())
+	}
 	_, delay := p.Reception(lanes)
 	return delay
 }

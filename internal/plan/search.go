@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -147,13 +148,21 @@ func stretch(delays []time.Duration, class int, step float64, longer bool) []tim
 // candidate cuts the title for delays that are known to fit. A class may turn out to need less than its delay.
 func (c *cutter) candidate(delays []time.Duration) candidate {
 	segments, _ := c.cut(delays, nil)
+	slices.SortFunc(segments, func(a, b Segment) int { return cmp.Compare(a.Offset, b.Offset) })
 	result := candidate{plan: &Plan{
 		Network: c.network, Duration: c.title.Duration, Size: c.title.Size,
-		ChannelRate: c.rate, ProofDepth: c.proofDepth, Segments: segments,
+		ChannelRate: c.rate, ProofDepth: c.proofDepth, Segments: segments, Graph: c.title.Graph,
 	}}
 	result.plan.lay()
-	for _, lanes := range c.lanes {
-		result.delays = append(result.delays, result.plan.Delay(lanes))
+	if c.title.Graph == nil {
+		for _, lanes := range c.lanes {
+			result.delays = append(result.delays, result.plan.Delay(lanes))
+		}
+		return result
+	}
+	takes := result.plan.takes()
+	for class, lanes := range c.lanes {
+		result.delays = append(result.delays, result.plan.delayOn(c.paths[class], lanes, takes))
 	}
 	return result
 }

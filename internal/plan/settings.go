@@ -24,6 +24,10 @@ type Settings struct {
 	// Shared asks for windows scheduling: at most so many Segments of one size, on channels that titles share.
 	Shared   bool
 	Segments int
+
+	// A plain film gets entry points at its chapters, at multiples of a time, or both.
+	EntryChapters bool
+	EntryEvery    time.Duration
 }
 
 // Client is a Class for any title.

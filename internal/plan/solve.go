@@ -27,13 +27,21 @@ type Request struct {
 	Classes     []Class
 	Objective   schedule.Objective
 	FirstOnly   bool // tailor the plan to the first class, as Optimized PB does
+
+	paths [][]int // of a title with a graph: those that each class takes
 }
 
 // Solve returns the plan with the least weighted delay that it finds, after Check has passed it.
-func Solve(t Title, r Request) (*Plan, error) {
+func Solve(t Title, r Request) (_ *Plan, err error) {
+	if t.Graph != nil {
+		if r, err = r.forGraph(t); err != nil {
+			return nil, err
+		}
+	}
 	if err := r.validate(t); err != nil {
 		return nil, err
 	}
+	t.Graph = r.firstLeads(t)
 	options := r.options(t)
 	if len(options) == 0 {
 		return nil, errTooThin(t, r)
@@ -53,9 +61,11 @@ func Solve(t Title, r Request) (*Plan, error) {
 	if best.plan == nil {
 		return nil, errTooThin(t, r)
 	}
-	best = chosen.spend(chosen.economise(best))
+	best = chosen.spend(chosen.economise(chosen.interleave(best, cost)))
 	for _, class := range r.Classes {
-		best.plan.Classes = append(best.plan.Classes, class.Bandwidth)
+		if t.Graph == nil || !slices.Contains(best.plan.Classes, class.Bandwidth) {
+			best.plan.Classes = append(best.plan.Classes, class.Bandwidth)
+		}
 	}
 	if err := errors.Join(best.plan.validate(), Check(best.plan, t, r.Bandwidth)); err != nil {
 		return nil, fmt.Errorf("the plan fails its check: %w", err)
@@ -169,6 +179,9 @@ func (o option) solve(r Request, cost func([]time.Duration) float64) (candidate,
 func (o option) ideal(r Request) []time.Duration {
 	useful := float64(r.SymbolBytes) / float64(r.SymbolBytes+r.PacketOverhead) * float64(1-r.Loss)
 	rate := schedule.Rate(useful * float64(o.rate) / float64(units.MeanRate(o.title.Size, o.title.Duration)))
+	if o.title.Graph != nil {
+		return o.idealOnGraph(r, rate)
+	}
 	problem := schedule.Problem{Bandwidth: rate * schedule.Rate(o.channels), Channels: o.channels, Objective: r.Objective}
 	for i, class := range r.Classes {
 		problem.Classes = append(problem.Classes, schedule.Class{Bandwidth: rate * schedule.Rate(o.lanes[i]), Weight: class.Weight})

@@ -3,6 +3,8 @@ package plantest
 
 import (
 	"math"
+	"slices"
+	"strconv"
 	"testing"
 	"time"
 
@@ -44,4 +46,29 @@ func Plan(tb testing.TB, duration time.Duration, rate units.BitsPerSecond) *plan
 		tb.Fatal(err)
 	}
 	return p
+}
+
+// Branching returns a title whose portions, of the given lengths, are each like Film. All paths begin with the
+// first portion, or else with a head that is put before it, and weigh the same.
+func Branching(kind plan.Kind, rate units.BitsPerSecond, lengths []time.Duration, paths ...[]int) plan.Title {
+	t, head := plan.Title{Graph: &plan.Graph{Kind: kind}}, 0
+	if slices.ContainsFunc(paths, func(path []int) bool { return path[0] != 0 }) {
+		t.Graph.Portions, t.Curve, t.Size, head = []plan.Portion{{}}, []plan.Point{{}}, 2000, 1
+	}
+	for i, length := range lengths {
+		t.Graph.Portions = append(t.Graph.Portions, plan.Portion{Name: strconv.Itoa(i), Offset: t.Size, Start: t.Duration})
+		film := Film(length, rate)
+		for _, point := range film.Curve {
+			t.Curve = append(t.Curve, plan.Point{Offset: t.Size + point.Offset, Due: t.Duration + point.Due})
+		}
+		t.Size, t.Duration = t.Size+film.Size, t.Duration+length
+	}
+	for j, portions := range paths {
+		path := plan.Path{Name: strconv.Itoa(j), Portions: make([]int, head)}
+		for _, portion := range portions {
+			path.Portions = append(path.Portions, head+portion)
+		}
+		t.Graph.Paths, t.Demands = append(t.Graph.Paths, path), append(t.Demands, plan.Demand{Weight: 1})
+	}
+	return t
 }
