@@ -21,6 +21,9 @@ key-file:
 one-way: false
 # Accept only the servers with these keys, which `pbserver key` prints. Without it: any server.
 trust:
+# Get these servers' catalogues over HTTP where no multicast arrives. Each is HOST or HOST:PORT.
+server:
+#  - 192.168.1.10
 # Join source-specifically, for the servers with these addresses.
 source:
 #  - 192.168.1.10

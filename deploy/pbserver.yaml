@@ -86,13 +86,24 @@ ttl: 1
 # The packets' traffic class, from 0 to 63. Video often has 34 (AF41).
 dscp: 0
 
+# ---- The back channel. These need a restart.
+
+# HOST:PORT for the back channel alone, so that http can be out of viewers' reach. Without it: the same as http.
+back-channel:
+# The most that is sent at clients' request, beside the broadcasts.
+back-channel-bandwidth: 200M
+# Requests that one address may make in a second.
+client-requests: 500
+# Answers that one address may have open at once.
+client-streams: 128
+
 # ---- The server itself. These need a restart, log-level aside.
 
 # Where packed titles are kept. Each takes twice its size. Without it: in the user's cache folder.
 store:
 # The key that signs the catalogue. It is made on first use. Without it: in the user's config folder.
 signing-key:
-# HOST:PORT for /metrics, /healthz and the status. Without it: port 8470 of the interface.
+# HOST:PORT for /metrics, /healthz, the status and the back channel. Without it: port 8470 of the interface.
 http:
 # The least that is logged: debug, info, warn or error.
 log-level: info

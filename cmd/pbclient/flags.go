@@ -10,7 +10,6 @@ import (
 	"pbstream/internal/tuner"
 	"pbstream/internal/units"
 	"pbstream/internal/viewer"
-	"pbstream/pkg/fountain"
 )
 
 // listenFlags are those of every command.
@@ -18,11 +17,15 @@ type listenFlags struct {
 	cli.Network
 	cli.Wire
 	Trust  []catalog.Key `group:"Network" placeholder:"KEY" help:"Accept only the server with this key, which 'pbserver key' prints. May be repeated."`
+	Server []string      `group:"Network" placeholder:"HOST[:PORT]" help:"Get this server's catalogue over HTTP where no multicast arrives. May be repeated."`
 	Source []netip.Addr  `group:"Network" placeholder:"ADDRESS" help:"Join source-specifically, for the server with this address. May be repeated."`
 }
 
 func (f listenFlags) config(log *slog.Logger) (config viewer.Config, err error) {
-	config = viewer.Config{Trust: f.Trust, Log: log}
+	config = viewer.Config{Trust: f.Trust, OneWay: f.OneWay, Log: log}
+	if config.Servers, err = f.servers(); err != nil {
+		return config, err
+	}
 	config.Transport, config.Groups, err = f.Open(f.Wire, log)
 	config.Transport.Sources = f.Source
 	return config, err
@@ -41,7 +44,6 @@ type receiveFlags struct {
 }
 
 func (f receiveFlags) config(log *slog.Logger) (viewer.Config, error) {
-	go fountain.Prepare() // while the catalogue and the first segments arrive
 	config, err := f.listenFlags.config(log)
 	if err != nil {
 		return config, err
@@ -52,6 +54,9 @@ func (f receiveFlags) config(log *slog.Logger) (viewer.Config, error) {
 	dir, err := cli.CachePath(f.Spool, "spool", "--spool")
 	if err == nil {
 		config.Spool, err = spool.New(dir, f.SpoolLimit)
+	}
+	if err == nil {
+		config.Spool.Prepare() // while the catalogue and the first segments arrive
 	}
 	return config, err
 }

@@ -17,7 +17,7 @@ type playCommand struct {
 	Title  string     `arg:"" help:"The title's name, in any letter case."`
 	Output string     `short:"o" xor:"to" placeholder:"FILE" help:"Write fragmented MP4 to this file, or with - to standard output, in place of opening a player. A file gets the best quality throughout."`
 	Player string     `xor:"to" placeholder:"CMD" help:"The player to run, with the title's URL as its last argument (default: mpv, ffplay or VLC)."`
-	Start  units.Time `placeholder:"TIME" help:"Begin at the last key frame before this time. The later it is, the longer the wait."`
+	Start  units.Time `placeholder:"TIME" help:"Begin at the last key frame before this time. Without a back channel, the later it is, the longer the wait."`
 	Wait   units.Time `placeholder:"TIME" help:"How long to wait for the title to come on the air (default: up to 5s)."`
 	receiveFlags
 }

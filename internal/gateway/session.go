@@ -78,6 +78,7 @@ func (g *Gateway) openSession(key sessionKey, l catalog.Listing, query url.Value
 		g.seats.free()
 		return nil, err
 	}
+	viewing.InSegments()
 	id := l.ID()
 	return &session{key: key, listing: l, version: hex.EncodeToString(id[:4]), viewing: viewing, joiner: viewing.Joiner(), close: func() {
 		viewing.Close()
@@ -89,6 +90,7 @@ func (g *Gateway) openSession(key sessionKey, l catalog.Listing, query url.Value
 func (s *session) begin(r *read) (sought bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	skips := r.at.Due > s.course.to
 	if sought = s.course.follow(r.at.Due, r.end); sought {
 		s.target = &r.at
 	}
@@ -97,7 +99,7 @@ func (s *session) begin(r *read) (sought bool) {
 	if sought {
 		s.viewing.Jump(r.at)
 	}
-	return sought
+	return sought || skips && s.viewing.Skip(r.at)
 }
 
 // finish follows begin. A read from before a seek that was still waiting has drawn the viewing back to itself,

@@ -23,10 +23,14 @@ func (e *MismatchError) Error() string {
 	return fmt.Sprintf("block %d does not match the signed catalogue", e.Block)
 }
 
-// Read copies verified bytes of the title's stream from an offset within it, up to the end of their block.
+// Read copies verified bytes of the title's stream from an offset within it, up to the end of their block or of what
+// has come in parcels.
 // It decodes the block if this is its first use, which takes some milliseconds and does not hold up Put.
 func (t *Title) Read(p []byte, offset int64) (int, error) {
 	index := t.plan.SegmentAt(offset)
+	if n, err := t.readParcel(index, p, offset); n > 0 || err != nil {
+		return n, err
+	}
 	shape := &t.plan.Segments[index]
 	block, within := int((offset-shape.Offset)/int64(shape.BlockData)), (offset-shape.Offset)%int64(shape.BlockData)
 	s, indexes := t.whole(index, block)
@@ -57,6 +61,8 @@ func (t *Title) whole(index, block int) (*segment, []uint16) {
 		return nil, nil
 	case s.blocks[block].verified:
 		return s, nil
+	case s.blocks[block].indexes == nil: // parcels have just taken its place
+		return nil, nil
 	default:
 		return s, s.blocks[block].indexes
 	}
@@ -85,10 +91,10 @@ func (t *Title) decode(index, block int) error {
 	}
 	data, proof := decoded[:shape.BlockData], decoded[shape.BlockData:]
 	if !merkle.Verify(t.root, shape.FirstBlock+block, data, proof) {
-		return &MismatchError{Block: shape.FirstBlock + block, Failures: t.forget(s, block, 1)}
+		return &MismatchError{Block: shape.FirstBlock + block, Failures: t.forget(s, index, block, 1)}
 	}
 	if _, err := s.file.WriteAt(data, at); err != nil {
-		t.forget(s, block, 0) // the region now holds neither the symbols nor the block
+		t.forget(s, index, block, 0) // the region now holds neither the symbols nor the block
 		return t.spool.explain(err)
 	}
 	t.mu.Lock()
@@ -97,10 +103,11 @@ func (t *Title) decode(index, block int) error {
 	return nil
 }
 
-func (t *Title) forget(s *segment, index, failed int) (failures int) {
+func (t *Title) forget(s *segment, index, number, failed int) (failures int) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	s.tally.Forget(index)
-	s.blocks[index] = block{failures: s.blocks[index].failures + failed}
-	return s.blocks[index].failures
+	s.tally.Forget(number)
+	s.blocks[number] = block{failures: s.blocks[number].failures + failed}
+	t.waive(index, number, number)
+	return s.blocks[number].failures
 }

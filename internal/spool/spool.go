@@ -18,9 +18,10 @@ var ErrNoRoom = errors.New("the spool is at its limit")
 
 // Spool is a folder with a size limit, shared by all titles. It is safe for concurrent use.
 type Spool struct {
-	dir   string
-	limit units.Bytes
-	used  atomic.Int64
+	dir     string
+	limit   units.Bytes
+	used    atomic.Int64
+	warming atomic.Bool // the decoder is building its tables
 
 	// One block is decoded at a time, which bounds memory however many players read.
 	decoding sync.Mutex
@@ -42,7 +43,16 @@ func New(dir string, limit units.Bytes) (*Spool, error) {
 	return s, nil
 }
 
-// Used returns the bytes set aside for segments.
+// Prepare has the decoder build its tables now, and returns at once.
+func (s *Spool) Prepare() {
+	s.warming.Store(true)
+	go func() {
+		fountain.Prepare()
+		s.warming.Store(false)
+	}()
+}
+
+// Used returns the bytes set aside for segments, and those of parcels.
 func (s *Spool) Used() units.Bytes { return units.Bytes(s.used.Load()) }
 
 // Limit returns the most that Used can be.

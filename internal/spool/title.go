@@ -19,7 +19,8 @@ type Title struct {
 	staged int // symbols of a block that are written together
 
 	mu       sync.Mutex
-	segments []*segment // nil where nothing is kept
+	segments []*segment // nil where no symbols are kept
+	parcels  []*parcels // by segment, and nil where there are none
 }
 
 // A segment's file has a region for each block. It first holds the block's symbols as they came, and after
@@ -40,7 +41,10 @@ type block struct {
 // Title starts an empty title.
 func (s *Spool) Title(p *plan.Plan, root merkle.Hash) *Title {
 	staged := min(max(1, stagingBytes/plan.MaxSymbolBytes/p.Blocks()), 32)
-	return &Title{spool: s, plan: p, root: root, staged: staged, segments: make([]*segment, len(p.Segments))}
+	return &Title{
+		spool: s, plan: p, root: root, staged: staged,
+		segments: make([]*segment, len(p.Segments)), parcels: make([]*parcels, len(p.Segments)),
+	}
 }
 
 // Size returns what a segment takes of the spool.
@@ -64,6 +68,9 @@ func (t *Title) Reserve(index int) error {
 		return err
 	}
 	t.segments[index] = &segment{file: f, tally: fountain.NewTally(s.Shape), blocks: make([]block, s.Blocks)}
+	if t.parcels[index] != nil {
+		t.waive(index, 0, s.Blocks-1)
+	}
 	return nil
 }
 
@@ -71,9 +78,9 @@ func (t *Title) Reserve(index int) error {
 func (t *Title) Drop(index int) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	s := t.segments[index]
+	s, parcelled := t.segments[index], t.dropParcels(index)
 	if s == nil {
-		return false
+		return parcelled
 	}
 	s.file.discard()
 	t.segments[index] = nil
@@ -95,6 +102,15 @@ const (
 // Put takes a symbol of a segment. block counts through the whole title. After an error the segment must be
 // dropped.
 func (t *Title) Put(index, block, symbol int, payload []byte) (Outcome, error) {
+	return t.put(index, block, symbol, payload, (*fountain.Tally).Add)
+}
+
+// TopUp is Put for a symbol that has not come on the segment's channel.
+func (t *Title) TopUp(index, block, symbol int, payload []byte) (Outcome, error) {
+	return t.put(index, block, symbol, payload, (*fountain.Tally).AddOutOfTurn)
+}
+
+func (t *Title) put(index, block, symbol int, payload []byte, add func(t *fountain.Tally, block, symbol int) bool) (Outcome, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	s, shape := t.segments[index], &t.plan.Segments[index]
@@ -102,7 +118,7 @@ func (t *Title) Put(index, block, symbol int, payload []byte) (Outcome, error) {
 	if s == nil || len(payload) != shape.SymbolBytes || block < 0 || block >= shape.Blocks || symbol >= shape.Cycle {
 		return Misfit, nil
 	}
-	if !s.tally.Add(block, symbol) {
+	if !add(s.tally, block, symbol) {
 		return Duplicate, nil
 	}
 	b := &s.blocks[block]
@@ -133,10 +149,14 @@ func (t *Title) Put(index, block, symbol int, payload []byte) (Outcome, error) {
 func (t *Title) Missing(index int) int {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if s := t.segments[index]; s != nil {
+	switch s, shape := t.segments[index], &t.plan.Segments[index]; {
+	case t.parcels[index] != nil && t.parcels[index].bytes == shape.Bytes:
+		return 0
+	case s != nil:
 		return s.tally.Missing()
+	default:
+		return shape.Needed
 	}
-	return t.plan.Segments[index].Needed
 }
 
 // Repeats returns how many symbols that this block holds will come by before so many fresh ones have.

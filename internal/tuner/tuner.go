@@ -3,7 +3,8 @@
 //
 // A step has three parts. A policy lists the channels that are wanted (lanes.go for a title without layers,
 // deadline.go or paper.go for one with them). membership.go moves towards that list within the budget. viewing.go
-// then holds or releases each viewing by a forecast of its base layer, which alone can stall it.
+// then holds or releases each viewing by a forecast of its base layer, which alone can stall it. With a back channel a
+// viewing need not wait for that: bridge.go says what to fetch so that it can play at once.
 //
 // Times count from any fixed moment on a monotonic clock.
 package tuner
@@ -69,12 +70,17 @@ type Tuner struct {
 	meter    meter
 	wake     time.Duration
 
+	sources  Sources
+	holdings Holdings // may be nil
+	curve    curve    // nil until it is known
+
 	// The lanes of a layered title's base: the fewest that it is planned for, and those beyond which it starts no sooner.
 	fewest, enough int
 	outlook        outlook
 	hungry         bool
 
 	heard, resumed time.Duration // the last packet, and the first after the last outage
+	tunedIn        time.Duration // the last step at which nothing was being heard
 	congested      time.Duration // the last packet on a congested link
 	pause          time.Duration // see longestPause
 }
@@ -105,6 +111,9 @@ func (t *Tuner) SetBudget(budget Budget) { t.budget = budget }
 func (t *Tuner) Step(now time.Duration, progress Progress) []Change {
 	t.wake = Never
 	t.meter.age(now)
+	if t.Hearing() == 0 {
+		t.tunedIn = now
+	}
 	wanted := t.wanted(now, progress)
 	changes := t.leave(now, wanted)
 	changes = t.join(now, wanted, progress, changes)
@@ -118,6 +127,8 @@ func (t *Tuner) Step(now time.Duration, progress Progress) []Change {
 // wanted returns the channels that should be heard now, the most urgent first.
 func (t *Tuner) wanted(now time.Duration, progress Progress) []Channel {
 	switch {
+	case t.sources.NoBroadcast:
+		return nil
 	case !t.Layered():
 		return t.inPlayOrder(progress)
 	case t.policy.Paper:

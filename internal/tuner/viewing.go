@@ -34,11 +34,15 @@ const NoCap = math.MaxInt32
 // stall, or playing.
 type Viewing struct {
 	from   time.Duration // the place in the title at which it started
+	offset int64         // the byte of the base that the player has reached
 	tracks []track       // by layer
 	// zero is when the title's first moment plays, or would have. While the viewing is held it is the target.
 	zero   time.Duration
 	held   bool
 	stalls int
+
+	need  Span          // see Tuner.Need
+	early time.Duration // see SetEarly
 
 	// The rest matters only with layers.
 	choices
@@ -95,6 +99,7 @@ func (t *Tuner) Jump(v *Viewing, to Position, now time.Duration) {
 }
 
 func (t *Tuner) move(v *Viewing, to Position) {
+	v.offset = to.Offset
 	v.from, v.next, v.calm, v.required, v.subscription.first = to.Due, to.Due, 0, nil, nil
 	for layer := range v.tracks {
 		at := t.base.SegmentAt(to.Offset)
@@ -118,7 +123,7 @@ func (t *Tuner) Reach(v *Viewing, segment int, now time.Duration, progress Progr
 		base.at, base.kept, moved = base.at+1, base.at+1, true
 	}
 	if moved {
-		v.zero = max(v.zero, now-t.due(v, v.Segment()))
+		v.zero, v.offset = max(v.zero, now-t.due(v, v.Segment())), t.base.Segments[v.Segment()].Offset
 	}
 	return moved
 }
@@ -135,7 +140,10 @@ func (v *Viewing) Whole() bool { return v.whole }
 // Stalls returns how often data came too late for play to go on.
 func (v *Viewing) Stalls() int { return v.stalls }
 
-// Resume returns when a held viewing is expected to play, as of the last step.
+// Lingers reports whether a held viewing is waiting for a better quality.
+func (t *Tuner) Lingers(v *Viewing, now time.Duration) bool { return v.lingers && now < v.patience }
+
+// Resume returns when a held viewing is expected to play if nothing is fetched, as of the last step.
 func (t *Tuner) Resume(v *Viewing) time.Duration {
 	resume := min(v.zero+t.due(v, v.Segment()), Never)
 	if v.lingers {
@@ -151,15 +159,24 @@ func (t *Tuner) due(v *Viewing, segment int) time.Duration {
 
 func (t *Tuner) advance(v *Viewing, now time.Duration, progress Progress) {
 	if !v.held {
-		if progress.Missing(Channel{Segment: v.Segment()}) == 0 {
+		place, dry := t.runsDry(v, progress)
+		if !dry {
 			return
 		}
-		if deadline := v.zero + t.due(v, v.Segment()); now < deadline {
+		if deadline := v.zero + place; now < deadline {
 			t.wake = min(t.wake, deadline)
 			return
 		}
-		v.held, v.zero = true, Never
+		v.held, v.zero, v.from = true, Never, place
 		v.stalls++
+	}
+	if t.spanned(v, now) {
+		t.release(v, now)
+		return
+	}
+	if t.sources.NoBroadcast {
+		v.zero = Never
+		return
 	}
 	if now < v.patience { // the base shares the link, so no earlier target stands
 		v.zero = Never
@@ -168,10 +185,14 @@ func (t *Tuner) advance(v *Viewing, now time.Duration, progress Progress) {
 	if resume := t.Resume(v); now < resume {
 		t.wake = min(t.wake, resume, now+max(recheck, min((resume-now)/8, time.Second)))
 	} else if t.opened(v, progress) {
-		v.held, v.zero, v.patience, v.lingers = false, now-t.due(v, v.Segment()), 0, false
+		t.release(v, now)
 	} else {
 		t.wake = min(t.wake, now+recheck)
 	}
+}
+
+func (t *Tuner) release(v *Viewing, now time.Duration) {
+	v.held, v.zero, v.patience, v.lingers = false, now-t.due(v, v.Segment()), 0, false
 }
 
 // opened reports whether all that is due at the moment of resuming has arrived.

@@ -13,7 +13,10 @@ import (
 // they can use, in the same order, and the layered ones the rest.
 func (c *Client) share() {
 	limit := c.config.Bandwidth
-	left := limit.Bits
+	now, left := c.now(), limit.Bits
+	for _, r := range c.order { // what is fetched counts too, but leaves a channel at least
+		left -= min(r.fetching(now), max(0, left-r.plan.ChannelRate))
+	}
 	whole := func(r *reception, rate units.BitsPerSecond) units.BitsPerSecond {
 		return units.BitsPerSecond(r.plan.Lanes(rate)) * r.plan.ChannelRate
 	}
@@ -24,7 +27,7 @@ func (c *Client) share() {
 		case limit.IsZero():
 			r.rate = whole(r, r.enough)
 		case limit.Bits == 0:
-			r.rate = whole(r, c.bandwidthFor(r.quality))
+			r.rate = whole(r, max(r.plan.ChannelRate, c.bandwidthFor(r.quality)-r.fetching(now)))
 		default:
 			r.rate = whole(r, min(left, r.enough, r.tuner.Demand(r)))
 			left -= r.rate

@@ -33,6 +33,9 @@ type Config struct {
 	// Standing keeps the catalogue and the posters up to date. Otherwise the catalogue is heard only when it is
 	// needed, and takes nothing from the link during play.
 	Standing bool
+	// OneWay uses no back channel. Servers are asked for their catalogues while those do not arrive by multicast.
+	OneWay  bool
+	Servers []netip.AddrPort
 	// Forgetful frees each segment as soon as it has been read.
 	Forgetful bool
 	Log       *slog.Logger
@@ -58,6 +61,7 @@ type Client struct {
 	listeners int // callers who wait for the catalogue
 	side      sideGroups
 	gallery   catalog.Gallery
+	servers   servers
 	layers    map[transport.Content]*layer // of every reception
 	order     []*reception                 // the longest watched, or longest idle, first
 	link      *tuner.Link                  // nil unless a layered title is being watched
@@ -81,6 +85,7 @@ func New(config Config) (*Client, error) {
 		c.receiver.Close() // no handler can be waiting for the lock, as nothing is joined
 		return nil, err
 	}
+	c.openServers()
 	c.wake, c.timer = housekeeping, time.AfterFunc(housekeeping, c.tick)
 	return c, nil
 }
@@ -90,6 +95,7 @@ func (c *Client) Close() {
 	c.mu.Lock()
 	c.closed = true
 	c.timer.Stop()
+	c.servers.close()
 	for _, r := range c.order {
 		r.drop(func(tuner.Channel) bool { return true })
 		r.changed.raise()
@@ -119,11 +125,8 @@ func (c *Client) handle(packets []transport.Packet) {
 				c.counts.unasked++
 			}
 		case transport.KindCatalog:
-			version := c.directory.Version()
-			c.counts.pages[c.directory.Add(now, p.Payload, p.Source)]++
-			if c.directory.Version() != version {
-				c.listed.raise()
-			}
+			c.servers.heardCatalog(now, p.Source)
+			c.takePage(now, p)
 		case transport.KindEntry:
 			c.takeEntry(now, p)
 		case transport.KindFileList:
@@ -133,6 +136,14 @@ func (c *Client) handle(packets []transport.Packet) {
 		case transport.KindPoster:
 			c.gallery.Add(p)
 		}
+	}
+}
+
+func (c *Client) takePage(now time.Duration, p *transport.Packet) {
+	version := c.directory.Version()
+	c.counts.pages[c.directory.Add(now, p.Payload, p.Source)]++
+	if c.directory.Version() != version {
+		c.listed.raise()
 	}
 }
 

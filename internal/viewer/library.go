@@ -18,9 +18,8 @@ const (
 	settle = time.Second
 	// usualWait is how long it listens for a first server.
 	usualWait = 5 * time.Second
-	// rivalWait is enough to hear every server that has a few titles twice. It is no longer than a fresh
-	// process takes to build the decoder's tables.
-	rivalWait = 250 * time.Millisecond
+	// rivalWait is enough to hear every server that has a few titles. It is the least that a fresh process waits.
+	rivalWait = 150 * time.Millisecond
 	// largeRivalWait is enough to hear a thousand titles, and bounds the delay that a rival can cause.
 	largeRivalWait = 3 * time.Second
 	// longestWait bounds the listening to catalogues that are still growing when usualWait is over.
@@ -165,6 +164,8 @@ func (c *Client) Health() error {
 	}
 	where := c.Interface()
 	switch stats := c.receiver.Stats(); {
+	case c.servers.failure() != nil:
+		return c.servers.failure()
 	case c.counts.pages[catalog.Untrusted] > 0:
 		return fmt.Errorf("the servers on %s sign with other keys than --trust names; `pbserver key` prints a server's key", where)
 	case stats.WrongKey > 0:

@@ -19,6 +19,8 @@ type counts struct {
 	stalled                    time.Duration
 	mismatches, evictions      uint64
 	ups, downs, congestions    uint64
+	fetches, fetchFailures     uint64
+	parcelBytes, symbolBytes   uint64
 	wasted                     int64
 	waits                      prometheus.Histogram
 }
@@ -62,7 +64,7 @@ var (
 	joinsTotal     = monitor.Counter("pbclient_joins_total", "Joins of multicast groups.")
 	rejoinsTotal   = monitor.Counter("pbclient_rejoins_total", "Times that all memberships were renewed after silence.")
 	socketBuffer   = monitor.Gauge("pbclient_receive_buffer_bytes", "The receive buffer that the system grants each socket.")
-	spoolUsed      = monitor.Gauge("pbclient_spool_bytes", "Bytes of the spool set aside for segments.")
+	spoolUsed      = monitor.Gauge("pbclient_spool_bytes", "Bytes of the spool set aside for segments, or holding parcels.")
 	spoolLimit     = monitor.Gauge("pbclient_spool_limit_bytes", "The most that the spool may hold.")
 	evictionsTotal = monitor.Counter("pbclient_spool_evictions_total", "Segments freed to make room.")
 )
@@ -117,4 +119,5 @@ func (c *Client) scrape(to chan<- prometheus.Metric) {
 	evictionsTotal.Send(to, float64(n.evictions))
 	n.waits.Collect(to)
 	c.scrapeLayers(to)
+	c.scrapeBridges(to)
 }

@@ -13,6 +13,9 @@ import (
 	"pbstream/internal/tuner"
 )
 
+// leastNeed is the least that is fetched for a read out of turn. It holds the head of most titles.
+const leastNeed = 8 << 10
+
 // maxMismatches is how often one block is collected in vain before the viewing fails.
 const maxMismatches = 5
 
@@ -33,9 +36,14 @@ func (v *Viewing) Index(ctx context.Context) (*media.Index, error) {
 	}
 	index, err := media.ReadIndex(&Reader{ctx: ctx, viewing: v}, size)
 	if err == nil {
-		c.mu.Lock()
-		r.index = index
-		c.mu.Unlock()
+		rows := make([]tuner.Position, len(index.Segments))
+		for i, s := range index.Segments {
+			rows[i] = tuner.Position(s.Fragment)
+		}
+		v.change(func(r *reception, _ time.Duration) {
+			r.index = index
+			r.tuner.SetCurve(rows)
+		})
 	}
 	return index, err
 }
@@ -82,7 +90,7 @@ func (r *Reader) readSome(p []byte, offset int64) (int, error) {
 		return 0, io.EOF
 	}
 	for {
-		if err := r.wait(title.plan.SegmentAt(offset)); err != nil {
+		if err := r.wait(tuner.Span{Offset: offset, Length: int64(len(p))}); err != nil {
 			return 0, err
 		}
 		n, err := title.data.Read(p, offset)
@@ -95,9 +103,9 @@ func (r *Reader) readSome(p []byte, offset int64) (int, error) {
 	}
 }
 
-func (r *Reader) wait(segment int) error {
+func (r *Reader) wait(bytes tuner.Span) error {
 	for {
-		changed, err := r.viewing.ask(tuner.Channel{Layer: r.layer, Segment: segment}, r.paced)
+		changed, err := r.viewing.ask(r.layer, bytes, r.paced)
 		if changed == nil {
 			return cmp.Or(err, r.ctx.Err())
 		}
@@ -109,25 +117,30 @@ func (r *Reader) wait(segment int) error {
 	}
 }
 
-// ask tells the tuner where the player is. It returns a channel to wait on, unless the segment can be read or
+// ask tells the tuner where the player is. It returns a channel to wait on, unless the first byte can be read or
 // never will.
-func (v *Viewing) ask(at tuner.Channel, paced bool) (<-chan struct{}, error) {
+func (v *Viewing) ask(layer int, bytes tuner.Span, paced bool) (<-chan struct{}, error) {
 	r, c := v.reception, v.reception.client
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if v.closed || c.closed {
 		return nil, errClosed
 	}
-	now, segment, whole := c.now(), at.Segment, r.Missing(at) == 0
-	if at.Layer > 0 {
-		return v.askAbove(at, now)
+	now, segment := c.now(), r.layers[layer].plan.SegmentAt(bytes.Offset)
+	if layer > 0 {
+		return v.askAbove(tuner.Channel{Layer: layer, Segment: segment}, now)
 	}
+	whole := r.layers[0].Gap(bytes.Offset).Offset > bytes.Offset
 	switch s := r.plan.Segments[segment]; {
+	case !whole && r.bridge.works() && (!paced || bytes.Offset < v.state.Offset()):
+		if r.tuner.Need(v.state, tuner.Span{Offset: bytes.Offset, Length: max(bytes.Length, leastNeed)}) {
+			r.step(now)
+		}
 	case segment < v.state.Segment() && !whole: // played before, and evicted since
 		r.tuner.Seek(v.state, tuner.Position{Offset: s.Offset, Due: s.Due})
 		c.share()
 		r.step(now)
-	case paced && r.tuner.Reach(v.state, segment, now, r):
+	case paced && r.tuner.ReachByte(v.state, bytes.Offset, now, r):
 		if c.config.Forgetful {
 			r.drop(r.spare)
 		}
@@ -139,7 +152,7 @@ func (v *Viewing) ask(at tuner.Channel, paced bool) (<-chan struct{}, error) {
 		r.step(now)
 	}
 	trouble := r.troubleFrom(v.state.Segment())
-	switch held := paced && v.state.Held() && segment >= v.state.Segment(); {
+	switch held := paced && v.state.Held() && bytes.Offset >= v.state.Offset(); {
 	case whole && !held:
 		return nil, nil
 	case trouble != nil:
@@ -151,6 +164,9 @@ func (v *Viewing) ask(at tuner.Channel, paced bool) (<-chan struct{}, error) {
 
 // troubleFrom returns why the first segment of the base that is lacking, from the given one on, is not coming.
 func (r *reception) troubleFrom(segment int) error {
+	if r.bridge.works() || r.sources.NoBroadcast {
+		return r.bridgeTrouble()
+	}
 	for base := r.layers[0]; segment < len(base.channels); segment++ {
 		if base.data.Missing(segment) > 0 {
 			return base.channels[segment].trouble

@@ -30,6 +30,10 @@ type reception struct {
 	enough   units.BitsPerSecond // the base's sufficient bandwidth
 	index    *media.Index
 	viewings []*Viewing
+	sources  tuner.Sources
+	bridge   bridge
+	heard    time.Duration // the last packet
+	silentAt time.Duration
 	silent   bool
 	changed  signal
 }
@@ -61,6 +65,7 @@ func (c *Client) newReception(t catalog.Title) *reception {
 			data: c.config.Spool.Title(l.Plan, l.Root), channels: make([]channel, len(l.Plan.Segments)),
 		})
 	}
+	r.tuner.SetHoldings(r.layers[0])
 	return r
 }
 
@@ -96,9 +101,7 @@ func (l *layer) take(now time.Duration, p *transport.Packet) {
 	outcome, err := l.data.Put(c.Segment, int(p.Block), int(p.Symbol), p.Payload)
 	switch {
 	case err != nil:
-		r.free(c)
-		r.client.leave(r.group(c))
-		r.decline(now, c, r.client.diskFailed(err))
+		r.spoil(now, c, err)
 		return
 	case outcome == spool.Misfit:
 		counts.unasked++
@@ -113,7 +116,7 @@ func (l *layer) take(now time.Duration, p *transport.Packet) {
 			Lost: lost, Previous: ch.heard, Sender: p.SSRC, Sent: p.Timestamp,
 		})
 	}
-	if ch.heard = now; fresh {
+	if r.heard, ch.heard = now, now; fresh {
 		ch.gained, ch.trouble = now, nil
 		if l.number > 0 {
 			ch.unplayed += int64(len(p.Payload))
@@ -124,11 +127,20 @@ func (l *layer) take(now time.Duration, p *transport.Packet) {
 	}
 }
 
+// spoil gives up a segment that could not be written.
+func (r *reception) spoil(now time.Duration, c tuner.Channel, err error) {
+	if r.free(c); r.tuner.Joined(c) {
+		r.client.leave(r.group(c))
+	}
+	r.decline(now, c, r.client.diskFailed(err))
+}
+
 // step runs the tuner and carries out what it asks for.
 func (r *reception) step(now time.Duration) {
 	if len(r.viewings) == 0 && r.tuner.Load() == 0 {
 		return
 	}
+	r.offer(now)
 	declined := len(r.layers) // the lowest layer that has been refused a join
 	for _, change := range r.tuner.Step(now, r) {
 		switch c := change.Channel; {
@@ -146,6 +158,7 @@ func (r *reception) step(now time.Duration) {
 		}
 	}
 	for _, v := range r.viewings {
+		v.fetch(now)
 		v.observe(now)
 	}
 	r.client.wakeAt(r.tuner.Wake())
@@ -199,4 +212,5 @@ func (r *reception) spare(c tuner.Channel) bool {
 func (r *reception) remove(v *Viewing) {
 	r.viewings = slices.DeleteFunc(r.viewings, func(other *Viewing) bool { return other == v })
 	r.tuner.Close(v.state)
+	v.abandon()
 }

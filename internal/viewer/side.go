@@ -42,6 +42,7 @@ func (c *Client) tendSideGroups(now time.Duration, silent bool) {
 	_ = c.hear(c.config.Groups.Catalog(), &c.side.catalog, c.config.Standing || silent || c.listeners > 0 || now <= rivalWait)
 	_ = c.hear(c.config.Groups.Posters(), &c.side.posters, c.gallery.Lacking())
 	c.tendEntries(now)
+	c.pollServers(now)
 
 	servers, _ := c.directory.Servers()
 	deaf := c.side.catalog && servers == 0

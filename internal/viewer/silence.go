@@ -30,19 +30,28 @@ func (r *reception) watchSilence(now time.Duration) bool {
 			ch.trouble = fmt.Errorf("the server sends only a part of %q; its store may be damaged, so see its log", r.title.Name)
 		}
 	}
-	if silent != r.silent {
-		r.silent = silent
-		if silent {
-			c.config.Log.Warn("the broadcast has gone silent; joining again", "title", r.title.Name)
-		} else if len(r.viewings) > 0 {
-			c.config.Log.Info("the broadcast is back", "title", r.title.Name)
-		}
+	// Channels that the back channel has made needless are left, so a silence can move from one to the next.
+	silent = silent || r.silent && r.heard < r.silentAt && r.tuner.Hearing() > 0
+	switch was := r.silent; {
+	case silent == was:
+	case silent && r.bridge.works():
+		c.config.Log.Warn("no multicast arrives, so the title plays over HTTP; `pbclient doctor` may tell why", "title", r.title.Name)
+	case silent:
+		c.config.Log.Warn("the broadcast has gone silent; joining again", "title", r.title.Name)
+	case r.heard >= r.silentAt && len(r.viewings) > 0:
+		c.config.Log.Info("the broadcast is back", "title", r.title.Name)
+	}
+	if r.silent = silent; silent {
+		r.silentAt = now
 	}
 	if silent {
 		r.follow(now)
 	}
 	return silent
 }
+
+// overHTTP reports whether the title plays by the back channel alone.
+func (r *reception) overHTTP() bool { return r.silent && r.bridge.works() }
 
 // follow looks in the catalogue for the reason of a silence: the title has moved to other groups, or is gone.
 func (r *reception) follow(now time.Duration) {

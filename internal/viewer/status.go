@@ -15,7 +15,10 @@ type Status struct {
 	Loss      units.Share         `json:"loss"`
 	Bandwidth units.BitsPerSecond `json:"bandwidth"` // of the channels joined
 	Segments  []SegmentStatus     `json:"segments"`  // of the base
-	*Layering                     // nil for a title without layers
+	// Fetched is the bytes of the title that have come over HTTP. OverHTTP says that nothing else does.
+	Fetched   int64 `json:"fetched"`
+	OverHTTP  bool  `json:"over_http"`
+	*Layering       // nil for a title without layers
 }
 
 // Layering is the quality of a viewing. Layers count from 0, the base.
@@ -47,8 +50,8 @@ func (v *Viewing) Status() Status {
 	r, c := v.reception, v.reception.client
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	status := Status{Silent: r.silent, Stalls: v.stalls, Loss: r.tuner.Loss()}
-	if resume := r.tuner.Resume(v.state); v.state.Held() && resume < tuner.Never {
+	status := Status{Silent: r.silent && !r.overHTTP(), OverHTTP: r.overHTTP(), Fetched: r.bridge.fetched, Stalls: v.stalls, Loss: r.tuner.Loss()}
+	if resume := v.resume(c.now()); v.state.Held() && resume < tuner.Never {
 		status.StartsIn = new(max(0, resume-c.now()).Seconds())
 	}
 	if trouble := r.troubleFrom(v.state.Segment()); trouble != nil {

@@ -85,10 +85,8 @@ func (s *Stream) CopyTo(w io.Writer) error {
 
 // Await returns when the title's Stream from start is about to play: within lead.
 func (v *Viewing) Await(ctx context.Context, start, lead time.Duration) error {
-	if start > 0 {
-		if _, err := v.Stream(ctx, start); err != nil {
-			return err
-		}
+	if _, err := v.Stream(ctx, start); err != nil {
+		return err
 	}
 	for {
 		status := v.Status()

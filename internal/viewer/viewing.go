@@ -23,6 +23,7 @@ type Viewing struct {
 	closed    bool
 	start     atomic.Int64 // the offset at which its Stream begins, if not the first
 	kept      *int         // the segment from which on Keep holds the title in the spool
+	request   *request     // nil unless one is under way
 
 	// What has been logged and counted.
 	started   bool
@@ -59,6 +60,7 @@ func (c *Client) OpenWith(l catalog.Listing, asked Wish) (*Viewing, error) {
 		r.title = l.Title
 		c.moveLast(r)
 	}
+	r.connect(l)
 	v.state = r.tuner.Open(tuner.Position{}, wish, now)
 	if c.share(); r.rate < r.plan.ChannelRate && r.tuner.Demand(r) > 0 {
 		r.remove(v)
@@ -104,7 +106,7 @@ func (c *Client) admit(l catalog.Listing) error {
 	if units.Bytes(p.Size) > limit {
 		c.config.Log.Warn("the title is larger than --spool-limit, so it may pause", "title", l.Name, "size", units.Bytes(p.Size))
 	}
-	if slowest := slices.Min(p.Classes); p.Lanes(bandwidth) < p.Lanes(slowest) {
+	if slowest := slices.Min(p.Classes); p.Lanes(bandwidth) < p.Lanes(slowest) && !c.bridges(l) {
 		c.config.Log.Warn("this client is slower than any that the broadcast is planned for", "title", l.Name,
 			"wait", units.Wait(p.Delay(p.Lanes(bandwidth))), "hint", fmt.Sprintf("at %v the wait is %s", slowest, units.Wait(p.Delay(p.Lanes(slowest)))))
 	}
@@ -126,18 +128,37 @@ func (v *Viewing) Close() {
 
 // Seek moves the viewing and holds it until it can play on from there without a stall.
 func (v *Viewing) Seek(to media.Fragment) {
-	v.change(func(r *reception, _ time.Duration) { r.tuner.Seek(v.state, tuner.Position(to)) })
+	v.change(func(r *reception, _ time.Duration) { v.seek(to) })
+}
+
+func (v *Viewing) seek(to media.Fragment) {
+	v.abandon()
+	v.reception.tuner.Seek(v.state, tuner.Position(to))
 }
 
 // Jump is Seek, but plays at once if that place has arrived.
 func (v *Viewing) Jump(to media.Fragment) {
 	v.change(func(r *reception, now time.Duration) {
-		if r.layers[0].data.Missing(r.plan.SegmentAt(to.Offset)) == 0 {
+		if v.seek(to); r.layers[0].data.Missing(r.plan.SegmentAt(to.Offset)) == 0 {
 			r.tuner.Jump(v.state, tuner.Position(to), now)
-		} else {
-			r.tuner.Seek(v.state, tuner.Position(to))
 		}
 	})
+}
+
+// Skip is for a player that has left out a little, and may or may not come back to it. It is Jump if the player
+// would otherwise wait for play to get there, as its bytes are fetched only just in time.
+func (v *Viewing) Skip(to media.Fragment) (moved bool) {
+	v.change(func(r *reception, _ time.Duration) {
+		if moved = r.bridge.works() && r.layers[0].Gap(v.state.Offset()).Offset < to.Offset; moved {
+			v.seek(to)
+		}
+	})
+	return moved
+}
+
+// InSegments says that the viewing's player takes the title in HLS segments, and so needs them a little sooner.
+func (v *Viewing) InSegments() {
+	v.change(func(r *reception, _ time.Duration) { r.tuner.SetEarly(v.state, segmentLead) })
 }
 
 // Keep stops the stream from an offset on being evicted, though the viewing reads beyond it. It is for a player
@@ -164,7 +185,7 @@ func (v *Viewing) change(do func(r *reception, now time.Duration)) {
 // observe logs and counts what the last step did to the viewing.
 func (v *Viewing) observe(now time.Duration) {
 	r, c := v.reception, v.reception.client
-	log, resume := c.config.Log, r.tuner.Resume(v.state)
+	log, resume := c.config.Log, v.resume(now)
 	if stalls := v.state.Stalls(); stalls > v.stalls {
 		v.stalls, v.stalledAt = stalls, now
 		c.counts.stalls++

@@ -20,11 +20,19 @@ func NewTally(s Shape) *Tally {
 
 // Add records a symbol and reports whether it is of use: within the shape, new, and of a block that lacks some.
 func (t *Tally) Add(block, symbol int) bool {
-	if block < 0 || block >= t.shape.Blocks || symbol < 0 || symbol >= t.shape.Cycle {
-		return false
+	if t.within(block, symbol) {
+		t.latest = symbol
 	}
-	t.latest = symbol
-	if t.Whole(block) || t.holds(block, symbol) {
+	return t.AddOutOfTurn(block, symbol)
+}
+
+func (t *Tally) within(block, symbol int) bool {
+	return block >= 0 && block < t.shape.Blocks && symbol >= 0 && symbol < t.shape.Cycle
+}
+
+// AddOutOfTurn is Add for a symbol that does not tell where the cycle stands.
+func (t *Tally) AddOutOfTurn(block, symbol int) bool {
+	if !t.within(block, symbol) || t.Whole(block) || t.holds(block, symbol) {
 		return false
 	}
 	t.held[block*t.words+symbol/64] |= 1 << (symbol % 64)
@@ -50,6 +58,29 @@ func (t *Tally) Missing() int {
 		return 0
 	}
 	return t.shape.Needed - int(slices.Min(t.counts))
+}
+
+// Lacks returns how many symbols a block lacks.
+func (t *Tally) Lacks(block int) int { return t.shape.Needed - int(t.counts[block]) }
+
+// Unheard returns up to so many symbols that would be of use to a block, in ascending order. They are those which the
+// cycle will bring last, and so the ones to get by another way.
+func (t *Tally) Unheard(block, most int) (symbols []int) {
+	for back := 0; back < t.shape.Cycle && len(symbols) < min(most, t.Lacks(block)); back++ {
+		if symbol := (t.latest + t.shape.Cycle - 1 - back) % t.shape.Cycle; !t.holds(block, symbol) {
+			symbols = append(symbols, symbol)
+		}
+	}
+	slices.Sort(symbols)
+	return symbols
+}
+
+// Waive counts a block as whole, for a receiver that has got its data by another way.
+func (t *Tally) Waive(block int) {
+	if !t.Whole(block) {
+		t.open--
+	}
+	t.counts[block] = uint16(t.shape.Needed)
 }
 
 // Repeats foresees how many symbols that the neediest block holds will come by again before so many that it

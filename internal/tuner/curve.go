@@ -1,0 +1,44 @@
+package tuner
+
+import (
+	"sort"
+	"time"
+)
+
+// SetCurve tells the tuner when the base's bytes are due, more finely than the plan does. The rows ascend, and each
+// lasts until the next. Until it is known, only what a reader Needs is fetched.
+func (t *Tuner) SetCurve(rows []Position) {
+	t.curve = append(append(curve{{}}, rows...), Position{t.base.Size, max(t.base.Duration, rows[len(rows)-1].Due)})
+}
+
+// curve begins at the stream's first byte, and its last row is the stream's end.
+type curve []Position
+
+// row returns the start and the end of the row that holds a byte.
+func (c curve) row(offset int64) (from, to Position) {
+	i := 1 + sort.Search(len(c)-2, func(i int) bool { return c[i+1].Offset > offset })
+	return c[i-1], c[i]
+}
+
+// dueAt estimates when a byte is played, as if its row had a constant bit rate.
+func (c curve) dueAt(offset int64) time.Duration {
+	from, to := c.row(offset)
+	return from.Due + time.Duration(float64(to.Due-from.Due)*float64(offset-from.Offset)/float64(max(1, to.Offset-from.Offset)))
+}
+
+// offsetAt is the inverse of dueAt.
+func (c curve) offsetAt(place time.Duration) int64 {
+	i := sort.Search(len(c), func(i int) bool { return c[i].Due > place })
+	if i == len(c) {
+		return c[i-1].Offset
+	}
+	from, to := c[max(0, i-1)], c[i]
+	return from.Offset + int64(float64(to.Offset-from.Offset)*float64(place-from.Due)/float64(max(1, to.Due-from.Due)))
+}
+
+// neededAt returns the earliest place in the title at which a viewing can need a byte. An HLS player takes a row
+// only whole.
+func (t *Tuner) neededAt(v *Viewing, offset int64) time.Duration {
+	row, _ := t.curve.row(offset)
+	return max(row.Due, t.due(v, t.base.SegmentAt(offset)))
+}

@@ -1,0 +1,145 @@
+package viewer
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"pbstream/internal/backchannel"
+	"pbstream/internal/catalog"
+	"pbstream/internal/parcel"
+	"pbstream/internal/quality"
+	"pbstream/internal/spool"
+	"pbstream/internal/tuner"
+	"pbstream/internal/units"
+)
+
+const (
+	// After a failure the back channel rests for a time that doubles between these.
+	shortestRest, longestRest = 100 * time.Millisecond, 8 * time.Second
+	// leastMultiple of a title's bit rate is the narrowest --bandwidth within which it can play while it is fetched.
+	leastMultiple = 1.25
+	// rateMemory is about how long fetched bytes count against --bandwidth.
+	rateMemory = 2 * time.Second
+)
+
+// bridge is a title's use of its server's back channel.
+type bridge struct {
+	client *backchannel.Client // nil if there is none
+	key    catalog.Key
+
+	failure  error // of the last request
+	failures int   // in a row
+	failedAt time.Duration
+	retryAt  time.Duration
+	warned   bool
+
+	fetched int64
+	recent  float64 // bytes, fading
+	faded   time.Duration
+}
+
+// connect gives a reception the back channel of a listing.
+func (r *reception) connect(l catalog.Listing) {
+	if r.bridge.client, r.bridge.key = nil, l.Key; r.client.bridges(l) {
+		r.bridge.client = r.client.backChannel(l)
+	}
+}
+
+// bridges reports whether the client's settings and the server's allow a title to be fetched.
+func (c *Client) bridges(l catalog.Listing) bool {
+	narrow := !c.config.Bandwidth.IsZero() && float64(c.bandwidthFor(quality.Of(l.Title))) < leastMultiple*float64(l.Plan.MeanRate())
+	return l.BackChannel != 0 && !c.config.OneWay && !narrow
+}
+
+// offer tells the tuner of its sources.
+func (r *reception) offer(now time.Duration) {
+	b := &r.bridge
+	resting := now < b.retryAt
+	if resting {
+		r.client.wakeAt(b.retryAt)
+	} else if b.failure != nil && !r.sources.BackChannel { // the server may be back on another address
+		if l, err := r.client.directory.Find(r.title.Name); err == nil && l.Complete() && l.ID() == r.id {
+			r.connect(l)
+		}
+	}
+	r.sources.BackChannel = b.client != nil && !resting
+	r.tuner.SetSources(r.sources)
+}
+
+// works reports whether the back channel can be counted on.
+func (b *bridge) works() bool { return b.client != nil && b.failure == nil }
+
+// settle notes how a request has ended.
+func (r *reception) settle(now time.Duration, err error) {
+	b, c := &r.bridge, r.client
+	if err == nil {
+		if b.warned {
+			c.config.Log.Info("the back channel is back", "title", r.title.Name)
+		}
+		b.failure, b.failures, b.warned = nil, 0, false
+		return
+	}
+	if b.failure == nil {
+		b.failedAt = now
+	}
+	c.counts.fetchFailures++
+	rest := min(shortestRest<<min(b.failures, 10), longestRest)
+	b.failure, b.failures, b.retryAt = err, b.failures+1, now+rest/2+rand.N(rest/2) // so that refused viewers spread out
+	if refusal, ok := errors.AsType[*backchannel.Refusal](err); !b.warned && (!ok || !refusal.Passing() || b.failures > 1) {
+		b.warned = true
+		c.config.Log.Warn("the back channel fails, so the title goes on by multicast alone", "title", r.title.Name, "reason", err)
+	}
+}
+
+// bridgeTrouble returns why a title that has no broadcast to fall back on cannot go on.
+func (r *reception) bridgeTrouble() error {
+	if b := &r.bridge; r.sources.NoBroadcast && b.failure != nil && r.client.now()-b.failedAt > r.client.config.Patience {
+		return fmt.Errorf("cannot fetch %q: %w", r.title.Name, b.failure)
+	}
+	return nil
+}
+
+// count notes bytes that have been fetched.
+func (b *bridge) count(now time.Duration, bytes int) {
+	b.recent = b.recent*math.Exp(-float64(now-b.faded)/float64(rateMemory)) + float64(bytes)
+	b.fetched, b.faded = b.fetched+int64(bytes), now
+}
+
+// fetching returns the rate that a title's channels should leave to its back channel. A burst at a seek does not
+// count in full, as it is over before a group that is left falls silent.
+func (r *reception) fetching(now time.Duration) units.BitsPerSecond {
+	r.bridge.count(now, 0)
+	rate := min(units.MeanRate(int64(r.bridge.recent), rateMemory), r.plan.MeanRate())
+	return (rate + r.plan.ChannelRate/2) / r.plan.ChannelRate * r.plan.ChannelRate
+}
+
+// keepParcel puts a verified parcel into the spool, at the cost of what nobody needs, and lets the viewings go on.
+func (r *reception) keepParcel(now time.Duration, p parcel.Parcel) error {
+	if p.Layer >= len(r.layers) || len(r.viewings) == 0 {
+		return nil
+	}
+	for {
+		err := r.layers[p.Layer].data.PutParcel(p.Offset, p.Data)
+		switch {
+		case err == nil:
+			r.step(now)
+			return nil
+		case r.client.evict() || r.client.evictWorkAhead():
+		case errors.Is(err, spool.ErrNoRoom):
+			return fmt.Errorf("%w; raise --spool-limit", err)
+		default:
+			return err
+		}
+	}
+}
+
+// Gap and Shortfall make a layer the tuner's Holdings.
+func (l *layer) Gap(offset int64) tuner.Span {
+	at, length := l.data.Gap(offset, l.reception.bridge.works())
+	return tuner.Span{Offset: at, Length: length}
+}
+
+func (l *layer) Shortfall(block int) int { return l.data.Shortfall(block) }
