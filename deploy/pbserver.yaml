@@ -38,6 +38,18 @@ share:
 # What the shared files send together, on top of the titles. Without it: 10M if anything is shared.
 share-bandwidth:
 
+# ---- Live feeds. These keys need a restart.
+
+# Feeds of MPEG-TS with H.264 or HEVC and AAC, each as NAME=SOURCE: [lecture=-, "match=udp://127.0.0.1:5000"].
+# UDP has no authentication; add ?from=ADDR to hear one sender alone.
+live:
+# How far viewers can rewind a feed. The store holds that much of each.
+window: 2h
+# How long a source must be silent for its feed to count as ended.
+feed-timeout: 1m
+# A folder into which each feed that ends is saved, as far as the window holds it. It is served too.
+keep-feeds:
+
 # ---- Plan. A reload applies these, mtu aside, and packs the titles that they change again.
 
 # What one title sends, or each of its layers: bits a second (60M), or a multiple of its bit rate.

@@ -10,6 +10,7 @@ import (
 	"net/netip"
 	"os"
 	"os/signal"
+	"slices"
 	"syscall"
 	"time"
 
@@ -26,6 +27,7 @@ import (
 type serveCommand struct {
 	packFlags
 	shareFlags
+	liveFlags
 	backChannelFlags
 	cli.Network
 	Signing keyCommand `embed:""`
@@ -44,6 +46,7 @@ func (serveCommand) Help() string {
 Examples:
     pbserver serve film.mp4 --iface eth0
     pbserver serve /srv/films --iface eth0 --bandwidth 60M --clients 10M,30M:3
+    ffmpeg -re -i lecture.mp4 -c copy -f mpegts - | pbserver serve --live lecture=- --iface eth0
     pbserver serve --config /etc/pbstream/pbserver.yaml`
 }
 
@@ -100,7 +103,15 @@ func (c serveCommand) watchedLibrary(invocation *cli.Invocation) (library server
 	if _, err := c.limits(); err != nil {
 		return library, err
 	}
-	if library, err = c.library(invocation); err == nil && len(library.Paths)+len(c.Share) == 0 {
+	if _, err := c.feeds(); err != nil {
+		return library, err
+	}
+	kept, err := c.keptFolders()
+	if err != nil {
+		return library, err
+	}
+	library, err = c.library(invocation)
+	if library.Paths = slices.Concat(library.Paths, kept); err == nil && len(library.Paths)+len(c.Share)+len(c.Live) == 0 {
 		err = errNoPaths
 	}
 	library.Settle, library.Rescan, library.KeepUnused = c.Settle.Duration(), c.Rescan.Duration(), c.KeepUnused.Duration()
@@ -115,6 +126,7 @@ func (c serveCommand) config(invocation *cli.Invocation, log *slog.Logger) (conf
 	if config.Share, err = c.share(); err != nil {
 		return config, err
 	}
+	config.Feeds, _ = c.feeds() // watchedLibrary has checked them
 	if config.Packer, err = c.packer(log); err != nil {
 		return config, err
 	}

@@ -22,6 +22,7 @@ type air struct {
 	settings    plan.Settings
 	port        uint16 // of the back channel
 	offers      offers
+	feeds       []*feed // fixed before the server runs
 
 	mu     sync.Mutex
 	titles []*title        // in the catalogue

@@ -97,6 +97,7 @@ func (s *Server) openBackChannel() {
 	s.back = backchannel.NewHandler(s.config.Transport.Key, s.config.BackChannel.Limits)
 	s.back.Handle(backchannel.ParcelsRoute, s.sendParcels)
 	s.back.Handle(backchannel.SymbolsRoute, s.sendSymbols)
+	s.back.Handle(backchannel.FeedRoute, s.sendSlices)
 	s.back.Handle(backchannel.CatalogRoute, s.sendCatalog)
 }
 

@@ -22,6 +22,9 @@ func (s *Server) publish(now time.Time, becomesReady bool) error {
 	if !s.lineup.Ready() && now.Sub(s.started) < findingPacks {
 		return nil
 	}
+	for _, f := range s.air.feeds {
+		s.edition.stale = s.edition.stale || f.outdated(s.air.count())
+	}
 	if hurry := becomesReady && s.edition.stale; !hurry && !s.edition.due(now, s.air.count()) {
 		return nil
 	}

@@ -62,6 +62,10 @@ func (s *Server) scrape(to chan<- prometheus.Metric) {
 		s.back.Scrape(to)
 	}
 
+	for _, f := range s.air.feeds {
+		f.scrape(to)
+	}
+
 	s.mu.Lock() // between steps, no two titles have one name
 	defer s.mu.Unlock()
 	s.scrapeLibrary(to)

@@ -13,6 +13,7 @@ import (
 	"pbstream/internal/backchannel"
 	"pbstream/internal/broadcast"
 	"pbstream/internal/catalog"
+	"pbstream/internal/live/station"
 	"pbstream/internal/server/lineup"
 	"pbstream/internal/store"
 	"pbstream/pkg/transport"
@@ -22,6 +23,7 @@ import (
 type Config struct {
 	Library
 	Share       Share
+	Feeds       []station.Config
 	BackChannel BackChannel
 	Packer      *Packer
 	Identity    *Identity
@@ -78,7 +80,14 @@ func New(c Config) (*Server, error) {
 	s.watcher.library.Store(&c.Library)
 	s.air = &air{
 		broadcaster: broadcaster, groups: c.Groups, identity: c.Identity, settings: c.Default.Settings, port: c.BackChannel.Port,
-		publisher: catalog.Publisher{Key: c.Identity.key, Shelf: shelfOf(slices.Concat(c.Paths, c.Share.Paths)), PageBytes: c.Default.Settings.SymbolBytes},
+		publisher: catalog.Publisher{Key: c.Identity.key, Shelf: shelfOf(slices.Concat(c.Paths, c.Share.Paths, feedPaths(c.Feeds))), PageBytes: c.Default.Settings.SymbolBytes},
+	}
+	if err := s.openFeeds(); err != nil {
+		for _, f := range s.air.feeds {
+			f.Close()
+		}
+		broadcaster.Close()
+		return nil, err
 	}
 	if c.BackChannel.Port != 0 {
 		s.openBackChannel()
@@ -96,6 +105,9 @@ func (s *Server) Run(ctx context.Context) error {
 	s.workers.Go(func() { _ = s.air.broadcaster.Run(running) }) // it rides out every failure
 	s.workers.Go(func() { s.keepStore(running) })
 	s.workers.Go(func() { s.share(running) })
+	for _, f := range s.air.feeds {
+		s.workers.Go(func() { f.run(running) })
+	}
 	go s.watcher.run(running) // not waited for, as a scan of a dead share hangs for good
 	err := s.reconcile(running)
 	stop()
@@ -202,10 +214,10 @@ func (s *Server) tell(now time.Time) error {
 
 func (s *Server) announce() {
 	s.config.OnAir()
-	if s.air.count() == 0 && len(s.library.Paths) > 0 {
+	if s.air.count()+len(s.air.feeds) == 0 && len(s.library.Paths) > 0 {
 		s.config.Log.Info("no film is on the air yet; one that is copied into the library will go on it")
 	}
-	s.config.Log.Info("ready", "titles", s.air.count(), "key", s.config.Identity.Key())
+	s.config.Log.Info("ready", "titles", s.air.count()+len(s.air.feeds), "key", s.config.Identity.Key())
 	s.ready.Store(true)
 	s.tidy.raise()
 }

@@ -66,6 +66,9 @@ func (a *air) publish(library []lineup.Entry) error {
 		a.side.entries[t], entries, rate = entry, append(entries, entry), rate+share
 		popularity = append(popularity, a.side.popularity[t.entry.Name])
 	}
+	for _, f := range a.feeds { // last, as they have no popularity
+		entries, rate = append(entries, f.entry()), rate+feedCatalogRate
+	}
 	number := a.identity.nextEdition(time.Now())
 	edition, err := a.publisher.Edition(entries, number, a.groups)
 	if err != nil {

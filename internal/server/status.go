@@ -52,6 +52,7 @@ type TitleStatus struct {
 	Repacking  bool                `json:"repacking,omitempty"`
 	StopsIn    float64             `json:"stops_in,omitempty"`
 	Error      string              `json:"error,omitempty"`
+	Live       *FeedStatus         `json:"live,omitempty"`
 }
 
 // ClassStatus is the planned wait of a class of viewers.
@@ -79,6 +80,10 @@ func (s *Server) Status() Status {
 		t := s.describe(e)
 		status.Titles, status.Bandwidth = append(status.Titles, t), status.Bandwidth+t.Bandwidth
 		folded[e.Name] = catalog.Fold(e.Name)
+	}
+	for _, f := range s.air.feeds {
+		t := f.status()
+		status.Titles, status.Bandwidth, folded[t.Name] = append(status.Titles, t), status.Bandwidth+t.Bandwidth, catalog.Fold(t.Name)
 	}
 	slices.SortStableFunc(status.Titles, func(a, b TitleStatus) int { return cmp.Compare(folded[a.Name], folded[b.Name]) })
 	return status
@@ -161,6 +166,8 @@ func (s Status) WriteTable(to io.Writer) error {
 
 func (t TitleStatus) detail() string {
 	switch {
+	case t.Live != nil:
+		return t.Live.detail(t.Path)
 	case t.Error != "":
 		return strings.TrimPrefix(t.Error, t.Path+": ")
 	case t.State == lineup.Leaving:

@@ -93,8 +93,14 @@ func (s *Station) slice(number int64) (live.Slice, int) {
 	return slice, len(stored)
 }
 
-// Read returns a slice as it was sent, or window.ErrMissing.
-func (s *Station) Read(number int64) ([]byte, error) { return s.window.Read(number) }
+// Read returns a slice of the feed with an ID as it was sent, or window.ErrMissing.
+func (s *Station) Read(id catalog.ID, number int64) ([]byte, error) {
+	slice, err := s.window.Read(number)
+	if s.window.ID() != id { // the window has begun afresh
+		return nil, window.ErrMissing
+	}
+	return slice, err
+}
 
 // Stats returns the feed's state, and its counts since Open.
 func (s *Station) Stats() Stats {

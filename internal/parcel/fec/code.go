@@ -4,9 +4,11 @@ package fec
 
 import (
 	"slices"
+	"time"
 
 	"github.com/klauspost/reedsolomon"
 
+	"pbstream/internal/parcel"
 	"pbstream/internal/plan"
 	"pbstream/internal/units"
 	"pbstream/pkg/transport"
@@ -72,4 +74,10 @@ func (c Code) Packets(content transport.Content, number int64, signed []byte) []
 		_ = code.Encode(symbols) // they are of one size
 	}
 	return packets
+}
+
+// Rate returns what a stream takes on the wire, if its parcels each last so long and its packets have that overhead.
+func (c Code) Rate(bitRate units.BitsPerSecond, each time.Duration, overhead int) units.BitsPerSecond {
+	s, total := c.cut(min(int(float64(bitRate)/8*each.Seconds()), parcel.MaxBytes) + parcel.MaxOverhead)
+	return units.MeanRate(int64(s.stripes*total*(headerBytes+s.symbolBytes+overhead)), each)
 }
