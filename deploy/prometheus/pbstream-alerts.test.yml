@@ -23,6 +23,9 @@ tests:
       - {series: 'pbserver_titles{job="pbserver", instance="good"}', values: 0x30}
       - {series: 'pbserver_pending_titles{job="pbserver", instance="bad"}', values: 0x30}
       - {series: 'pbserver_pending_titles{job="pbserver", instance="good"}', values: 2x30}
+      - {series: 'pbserver_titles{job="pbserver", instance="live"}', values: 0x30}
+      - {series: 'pbserver_pending_titles{job="pbserver", instance="live"}', values: 0x30}
+      - {series: 'pbserver_live_running{job="pbserver", instance="live"}', values: 1x30}
     alert_rule_test:
       - {alertname: PbserverHasNoTitles, eval_time: 9m}
       - alertname: PbserverHasNoTitles
@@ -48,6 +51,20 @@ tests:
             exp_annotations:
               summary: film on bad is sent below its planned rate, so its viewers stall.
               action: Look for a busy CPU, a slow disk under the store, or a full link. Lower `total-bandwidth` if the machine cannot keep up.
+
+  - interval: 1m
+    input_series:
+      - {series: 'pbserver_live_running{job="pbserver", instance="bad", title="film"}', values: 0x30}
+      - {series: 'pbserver_live_running{job="pbserver", instance="good", title="film"}', values: 1 0 1x28}
+    alert_rule_test:
+      - {alertname: PbserverFeedSilent, eval_time: 1m}
+      - alertname: PbserverFeedSilent
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {job: pbserver, instance: bad, title: film, severity: critical}
+            exp_annotations:
+              summary: The feed film on bad gets nothing that can be played.
+              action: "`pbserver status` shows its state. Check that the encoder runs, and sends MPEG-TS to the feed's address."
 
   - interval: 1m
     input_series:

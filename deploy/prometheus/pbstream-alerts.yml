@@ -11,7 +11,7 @@ groups:
           action: Run `systemctl status pbserver` there. If it runs, check that Prometheus scrapes the address in its `http`.
 
       - alert: PbserverHasNoTitles
-        expr: pbserver_titles == 0 and pbserver_pending_titles == 0
+        expr: pbserver_titles == 0 and pbserver_pending_titles == 0 unless on (job, instance) pbserver_live_running
         for: 10m
         labels: {severity: critical}
         annotations:
@@ -25,6 +25,14 @@ groups:
         annotations:
           summary: "{{ $labels.title }} on {{ $labels.instance }} is sent below its planned rate, so its viewers stall."
           action: Look for a busy CPU, a slow disk under the store, or a full link. Lower `total-bandwidth` if the machine cannot keep up.
+
+      - alert: PbserverFeedSilent
+        expr: pbserver_live_running == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: The feed {{ $labels.title }} on {{ $labels.instance }} gets nothing that can be played.
+          action: "`pbserver status` shows its state. Check that the encoder runs, and sends MPEG-TS to the feed's address."
 
       - alert: PbserverPacerLate
         expr: quantile_over_time(0.5, pbserver_pacer_lateness_seconds[5m]) > 0.05

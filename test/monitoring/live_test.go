@@ -15,7 +15,7 @@ import (
 	"pbstream/test/rig"
 )
 
-// site is a server with Prometheus beside it, and two daemons that have each played a film.
+// site is a server with a film, a silent feed and Prometheus beside it, and two daemons that have played the film.
 type site struct {
 	prometheus
 	server, clean, lossy *rig.Service
@@ -31,12 +31,14 @@ func newSite(t *testing.T) (s site) {
 	server.SetGSO(false)
 	lossy.SetLoss(loss)
 	s.cleanName, s.lossyName = clean.IPv4.String()+":8471", lossy.IPv4.String()+":8471"
-	s.prometheus = startPrometheus(t, server, `"127.0.0.1:8471"`, fmt.Sprintf("%q, %q", s.cleanName, s.lossyName))
+	serverName := server.IPv4.String() + ":8470"
+	s.prometheus = startPrometheus(t, server, "127.0.0.1:8470", serverName, `"127.0.0.1:8471"`, fmt.Sprintf("%q, %q", s.cleanName, s.lossyName))
 
 	film := filepath.Join(t.TempDir(), `a "film".mp4`)
 	mediatest.Make(t, film, mediatest.Spec{Duration: 8 * time.Second, Swing: true})
-	s.server = server.Serve(film, "--http", "127.0.0.1:8470", "--total-bandwidth", "50M", "--join-latency", "400ms")
-	s.clean, s.lossy = clean.Daemon("--http", ":8471"), lossy.Daemon("--http", ":8471")
+	s.server = server.Serve(film, "--http", serverName, "--total-bandwidth", "50M", "--join-latency", "400ms",
+		"--live", "news=udp://127.0.0.1:5000")
+	s.clean, s.lossy = clean.Daemon("--http", ":8471"), lossy.Daemon("--http", ":8471", "--one-way")
 	// A rate needs a sample from before the event.
 	s.await(t, "sum(up) == 3")
 	for _, daemon := range []*rig.Service{s.clean, s.lossy} {
@@ -57,13 +59,14 @@ func TestPrometheusWatchesARealServerAndItsViewers(t *testing.T) {
 	t.Run("every panel has data", s.checkPanels)
 	t.Run("every alert finds its metrics", s.checkAlerts)
 	t.Run("the docs name real metrics", s.checkDocs)
+	s.await(t, `ALERTS{alertname="PbserverFeedSilent", title="news"}`)
 	s.server.Kill()
 	s.await(t, `ALERTS{alertname="PbserverDown"}`)
 }
 
 var (
 	// A title's name is bounded by the catalogue's size, a class by the config, and the others are lists in the code.
-	boundedLabels = []string{"title", "class", "layer", "le", "cause", "use", "verdict", "direction"}
+	boundedLabels = []string{"title", "class", "layer", "le", "cause", "use", "verdict", "direction", "route", "reason", "form", "kind"}
 	ownMetric     = regexp.MustCompile(`\bpb(?:server|client)_[a-z_]+`)
 )
 
@@ -167,8 +170,10 @@ var comparison = regexp.MustCompile(` (==|>=|>|<) `)
 // checkAlerts makes every comparison give 0 or 1, so that no result means a metric or a label that does not exist.
 func (s site) checkAlerts(t *testing.T) {
 	for _, a := range alerts(t) {
-		if len(s.history(t, comparison.ReplaceAllString(a.Expr, " $1 bool "))) == 0 {
-			t.Errorf("%s can never fire: %s", a.Alert, a.Expr)
+		for part := range strings.SplitSeq(a.Expr, " unless on (job, instance) ") {
+			if len(s.history(t, comparison.ReplaceAllString(part, " $1 bool "))) == 0 {
+				t.Errorf("%s: nothing matches %s", a.Alert, part)
+			}
 		}
 	}
 }

@@ -103,6 +103,18 @@ var viewers = board{
 		title: "Waste", help: "Upper layers that were received and never played.",
 		unit:    units.BitsPerSecondSI,
 		queries: []query{{"{{instance}}", `8 * rate(pbclient_wasted_bytes_total{}[])`}},
+	}}}, {"Who needs the back channel?", []panel{{
+		title: "Fetched over HTTP", help: "What did not come by multicast, or not soon enough.",
+		unit:    units.BitsPerSecondSI,
+		queries: []query{{"{{instance}}", `8 * sum by (instance) (rate(pbclient_backchannel_received_bytes_total{}[]))`}},
+	}, {
+		title: "Failed fetches", help: "The server refused them, or a firewall blocks its HTTP port.",
+		unit:    units.RequestsPerSecond,
+		queries: []query{{"{{instance}}", `rate(pbclient_backchannel_failures_total{}[])`}},
+	}, {
+		title: "Titles without multicast", help: "These play over HTTP alone. Run `pbclient doctor` there.",
+		unit:    units.Short,
+		queries: []query{{"{{instance}}", `pbclient_http_only_titles{}`}},
 	}}}, {"Do the daemons have room?", []panel{{
 		title: "Spool in use", help: "As a share of --spool-limit.",
 		unit:    units.PercentUnit,
