@@ -60,8 +60,13 @@ func probes(ctx context.Context, config viewer.Config) (channels []doctor.Probe)
 	for _, l := range client.Listings() {
 		p := l.Plan
 		planned := doctor.Allowance{Loss: float64(p.Loss), JoinLatency: p.JoinLatency, LeaveLatency: p.LeaveLatency}
-		for i, s := range p.Segments {
-			channels = append(channels, doctor.Probe{Group: config.Groups.At(l.FirstGroup + i), Interval: s.Interval, Batch: s.Batch, Planned: planned})
+		content := l.ContentOf(0)
+		for _, s := range p.Segments {
+			probe := doctor.Probe{Group: config.Groups.At(l.FirstGroup + s.Channel), Interval: s.Interval, Batch: s.Batch, Planned: planned}
+			if p.Shared {
+				probe.Part = doctor.Part{Content: content, FirstBlock: s.FirstBlock, Blocks: s.Blocks}
+			}
+			channels = append(channels, probe)
 		}
 	}
 	return channels

@@ -120,9 +120,6 @@ type packFlags struct {
 }
 
 func (f packFlags) packer(log *slog.Logger) (*server.Packer, error) {
-	if f.Scheme == "windows" {
-		return nil, cli.Usage("--scheme windows can be planned, but not served yet")
-	}
 	dir, err := cli.CachePath(f.Store, "store", "--store")
 	if err != nil {
 		return nil, err

@@ -26,6 +26,18 @@ type Probe struct {
 	Interval time.Duration // between packets
 	Batch    int           // packets sent together
 	Planned  Allowance     // of the channel's title; zero if that is not known
+	Part     Part          // zero if the channel has the group to itself
+}
+
+// Part is the packets that are numbered together, on a group that carries several such.
+type Part struct {
+	Content            transport.Content
+	FirstBlock, Blocks int
+}
+
+func (part Part) has(p *transport.Packet) bool {
+	block := int(p.Block) - part.FirstBlock
+	return part.Blocks == 0 || p.Content == part.Content && block >= 0 && block < part.Blocks
 }
 
 func (p Probe) period() time.Duration {

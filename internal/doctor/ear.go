@@ -28,6 +28,7 @@ type ear struct {
 }
 
 type hearing struct {
+	part   Part
 	joined time.Time
 	first  time.Duration // after joined
 	tally  tally
@@ -37,11 +38,11 @@ func newEar() *ear {
 	return &ear{groups: map[netip.Addr]*hearing{}}
 }
 
-// expect is called just before group is joined.
-func (e *ear) expect(group netip.Addr) {
+// expect is called just before a probe's group is joined.
+func (e *ear) expect(p Probe) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	e.groups[group] = &hearing{joined: time.Now()}
+	e.groups[p.Group] = &hearing{part: p.Part, joined: time.Now()}
 }
 
 func (e *ear) hear(packets []transport.Packet) {
@@ -50,7 +51,7 @@ func (e *ear) hear(packets []transport.Packet) {
 	for _, p := range packets {
 		e.servers = appendNew(e.servers, p.Source)
 		e.payloadBytes = max(e.payloadBytes, len(p.Payload))
-		if h := e.groups[p.Group]; h != nil {
+		if h := e.groups[p.Group]; h != nil && h.part.has(&p) {
 			if h.tally.received == 0 {
 				h.first = time.Since(h.joined)
 			}

@@ -120,7 +120,7 @@ func (e *examination) tryChannels(ctx context.Context) error {
 	}
 
 	for _, p := range e.probes {
-		e.ear.expect(p.Group)
+		e.ear.expect(p.Probe)
 		if err := e.receiver.Join(p.Group); err != nil {
 			return err
 		}

@@ -75,6 +75,9 @@ type Segment struct {
 // Period returns the time between the segment's batches.
 func (s Segment) Period() time.Duration { return s.Interval * time.Duration(s.Batch) }
 
+// unsent is the interval of a shared plan's segments until they have their turns.
+const unsent = 24 * time.Hour
+
 // lay fills in what follows from the segments' shapes. Every segment but the last of a portion is filled to the brim.
 func (p *Plan) lay() {
 	offset, block, portion, end := int64(0), 0, 0, p.Size
@@ -89,7 +92,7 @@ func (p *Plan) lay() {
 		s.Offset, s.FirstBlock, s.Portion, s.rank = offset, block, portion, i
 		s.BlockData = s.BlockBytes() - p.ProofDepth*merkle.HashBytes
 		s.Bytes = min(int64(s.Blocks)*int64(s.BlockData), end-offset)
-		if !p.Shared {
+		if s.Interval = unsent; !p.Shared {
 			s.Channel, s.Interval = i, p.ChannelRate.Time(s.SymbolBytes+p.PacketOverhead)
 		}
 		offset, block = offset+s.Bytes, block+s.Blocks
@@ -112,7 +115,7 @@ func (p *Plan) Rate() (rate units.BitsPerSecond) {
 
 // RateOf returns the rate at which a segment is sent.
 func (p *Plan) RateOf(segment int) units.BitsPerSecond {
-	if s := p.Segments[segment]; p.Shared && s.Interval > 0 {
+	if s := p.Segments[segment]; p.Shared {
 		return units.MeanRate(int64(s.SymbolBytes+p.PacketOverhead), s.Interval)
 	}
 	return p.ChannelRate

@@ -17,21 +17,24 @@ func (t *Tuner) forecast(v *Viewing, now time.Duration, progress Progress, n net
 		return Never
 	}
 	free := make(plan.Lanes, 0, lanes)
-	hear := func(c Channel, from time.Duration) (freeAgain time.Duration) {
-		s := t.segment(c)
-		margin := plan.Margin{Blocks: s.Blocks, Batch: s.Batch * n.burst, Loss: n.loss, Risk: risk(c.Segment)}
-		whole := max(now, from+t.base.JoinLatency) + s.TimeFor(t.symbolsToHear(c, margin, progress))
-		if c.Segment >= v.Segment() {
-			zero = max(zero, whole+plan.Slack-t.due(v, c.Segment))
+	hear := func(group []Channel, from time.Duration) (freeAgain time.Duration) {
+		for _, c := range group {
+			s, ch := t.segment(c), t.channel(c)
+			margin := plan.Margin{Blocks: s.Blocks, Batch: s.Batch * n.burst, Loss: n.loss, Risk: risk(c.Segment)}
+			whole := max(now, max(from, ch.since, ch.notBefore)+t.base.JoinLatency) + s.TimeFor(t.symbolsToHear(c, margin, progress))
+			if c.Segment >= v.Segment() {
+				zero = max(zero, whole+plan.Slack-t.due(v, c.Segment))
+			}
+			freeAgain = max(freeAgain, whole+t.leaveLatency())
 		}
-		return whole + t.leaveLatency()
+		return freeAgain
 	}
-	var waiting []Channel
-	for _, c := range queue {
-		if ch := t.channel(c); ch.joined && len(free) < lanes {
-			free = append(free, hear(c, ch.since))
+	var waiting [][]Channel
+	for _, group := range t.byGroup(queue) {
+		if ch := t.channel(group[0]); ch.joined && len(free) < lanes {
+			free = append(free, hear(group, ch.since))
 		} else {
-			waiting = append(waiting, c)
+			waiting = append(waiting, group)
 		}
 	}
 	for _, g := range slices.Backward(t.leaving) {
@@ -42,9 +45,9 @@ func (t *Tuner) forecast(v *Viewing, now time.Duration, progress Progress, n net
 	for len(free) < lanes {
 		free = append(free, now)
 	}
-	for _, c := range waiting {
+	for _, group := range waiting {
 		lane := free.Next()
-		free[lane] = hear(c, max(free[lane], t.channel(c).notBefore))
+		free[lane] = hear(group, free[lane])
 	}
 	return zero
 }

@@ -9,7 +9,7 @@ func (t *Tuner) inPlayOrder(progress Progress) (wanted []Channel) {
 		wanted = appendNew(wanted, t.lacking(Channel{Segment: v.Segment()}, progress, lanes))
 	}
 	if t.budget.Strict {
-		return wanted[:min(len(wanted), lanes)]
+		return t.within(wanted, lanes)
 	}
 	return wanted
 }
@@ -32,12 +32,16 @@ func (t *Tuner) lanes(v *Viewing, progress Progress) int {
 	return max(0, min(most, lanes-(len(all)-len(own))))
 }
 
-// lacking returns the first segments of a layer, from one on and up to a number, that have still to be received.
+// lacking returns the first segments of a layer, from one on and on up to a number of groups, that have still to be received.
 func (t *Tuner) lacking(from Channel, progress Progress, most int) (channels []Channel) {
-	for c := from; c.Segment < len(t.channels[c.Layer]) && len(channels) < most; c.Segment++ {
+	shared := t.title.Plans[from.Layer].Shared
+	for c := from; c.Segment < len(t.channels[c.Layer]) && (shared || len(channels) < most); c.Segment++ {
 		if progress.Missing(c) > 0 {
 			channels = append(channels, c)
 		}
+	}
+	if shared {
+		return t.within(channels, most)
 	}
 	return channels
 }

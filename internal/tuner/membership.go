@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"pbstream/internal/plan"
 	"pbstream/internal/units"
 )
 
@@ -27,9 +28,10 @@ func (t *Tuner) Joined(c Channel) bool { return t.channel(c).joined }
 // Hearing returns the rate of the channels joined.
 func (t *Tuner) Hearing() (rate units.BitsPerSecond) {
 	for layer, channels := range t.channels {
+		var counted [plan.MaxChannels]bool
 		for i := range channels {
-			if channels[i].joined {
-				rate += t.title.Plans[layer].ChannelRate
+			if g := t.groupOf(Channel{layer, i}); channels[i].joined && !counted[g.channel] {
+				rate, counted[g.channel] = rate+t.title.Plans[layer].ChannelRate, true
 			}
 		}
 	}
@@ -62,13 +64,16 @@ func (t *Tuner) leave(now time.Duration, wanted []Channel) (changes []Change) {
 		for i := range channels {
 			if c := (Channel{layer, i}); channels[i].joined && !slices.Contains(wanted, c) {
 				channels[i] = channel{began: channels[i].began}
+				changes = append(changes, Change{Channel: c})
+				if t.hears(t.groupOf(c)) {
+					continue
+				}
 				g := ghost{layer, now + t.leaveLatency()}
 				at := len(t.leaving)
 				for at > 0 && t.leaving[at-1].until > g.until {
 					at--
 				}
 				t.leaving = slices.Insert(t.leaving, at, g)
-				changes = append(changes, Change{Channel: c})
 			}
 		}
 	}
@@ -82,28 +87,36 @@ func (t *Tuner) leave(now time.Duration, wanted []Channel) (changes []Change) {
 // join takes the wanted channels in order, so that none takes the room that a more urgent one is waiting for.
 func (t *Tuner) join(now time.Duration, wanted []Channel, progress Progress, changes []Change) []Change {
 	var all units.BitsPerSecond
-	for _, c := range wanted {
-		all += t.rate(c)
+	for _, g := range t.byGroup(wanted) {
+		all += t.rate(g[0])
 	}
-	room := max(t.budget.Rate, all) - t.Load()
+	room := max(0, max(t.budget.Rate, all)-t.Load())
 	blocked := len(t.channels) // the lowest layer with a declined channel, which may be waiting for the spool
 	for _, c := range wanted {
 		switch ch := t.channel(c); {
 		case ch.joined || c.Layer >= blocked:
 		case now < ch.notBefore:
 			t.wake, blocked = min(t.wake, ch.notBefore), c.Layer
-		case room < t.rate(c):
+		case room < t.toJoin(c):
 			room = 0
 		default:
 			if progress.Missing(c) == t.segment(c).Needed {
 				ch.began = now
 			}
+			room -= t.toJoin(c)
 			*ch = channel{joined: true, since: now, began: ch.began}
 			changes = append(changes, Change{Channel: c, Join: true})
-			room -= t.rate(c)
 		}
 	}
 	return changes
+}
+
+// toJoin returns what joining adds to the link's load.
+func (t *Tuner) toJoin(c Channel) units.BitsPerSecond {
+	if t.hears(t.groupOf(c)) {
+		return 0
+	}
+	return t.rate(c)
 }
 
 // selection is a list of wanted channels that keeps within a budget.

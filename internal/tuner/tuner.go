@@ -158,16 +158,16 @@ func (t *Tuner) Ahead(c Channel) bool {
 	})
 }
 
-// Demand returns the most budget that the base layer can use: a channel for each segment that the viewings lack,
+// Demand returns the most budget that the base layer can use: the channels of the segments that the viewings lack,
 // and the groups just left, which still fill the link.
 func (t *Tuner) Demand(progress Progress) units.BitsPerSecond {
-	rate := t.ghosts()
+	var lacking []Channel
 	for i := range t.base.Segments {
 		if c := (Channel{Segment: i}); t.Needs(c) && progress.Missing(c) > 0 {
-			rate += t.base.ChannelRate
+			lacking = append(lacking, c)
 		}
 	}
-	return rate
+	return t.ghosts() + t.base.ChannelRate*units.BitsPerSecond(len(t.byGroup(lacking)))
 }
 
 // Floor returns what the base of a layered title needs so as not to stall, however full the link seems.

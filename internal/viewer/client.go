@@ -158,13 +158,14 @@ func (c *Client) tick() {
 	c.timer.Reset(housekeeping)
 	c.stepLink(now)
 	c.share()
-	silent := false
+	silent, retimable := false, false
 	for _, r := range c.order {
+		retimable = r.watchTimetable(now) || retimable
 		silent = r.watchSilence(now) || silent
 		r.step(now)
 		r.countWaste()
 	}
-	c.tendSideGroups(now, silent)
+	c.tendSideGroups(now, silent, retimable)
 }
 
 // wakeAt has the timer fire no later than the given time.

@@ -20,7 +20,7 @@ import (
 // when they have gone.
 type reception struct {
 	client   *Client
-	title    catalog.Title // its name and groups may change
+	title    catalog.Title // its name, groups and timetable may change
 	quality  quality.Title
 	plan     *plan.Plan // of the base
 	id       catalog.ID
@@ -180,7 +180,7 @@ func (r *reception) decline(now time.Duration, c tuner.Channel, why error) {
 }
 
 func (r *reception) group(c tuner.Channel) netip.Addr {
-	return r.client.config.Groups.At(r.title.FirstGroupOf(c.Layer) + c.Segment)
+	return r.client.config.Groups.At(r.title.FirstGroupOf(c.Layer) + r.quality.Plans[c.Layer].Segments[c.Segment].Channel)
 }
 
 // drop frees the chosen segments.

@@ -28,8 +28,9 @@ func (c *Client) hear(group netip.Addr, joined *bool, want bool) error {
 }
 
 // tendSideGroups keeps the catalogue and the posters as fresh as they need to be. silent says that a joined
-// channel has gone quiet, in which case the catalogue may tell why.
-func (c *Client) tendSideGroups(now time.Duration, silent bool) {
+// channel has gone quiet, in which case the catalogue may tell why. retimable says that a title is coming in whose
+// timetable may change.
+func (c *Client) tendSideGroups(now time.Duration, silent, retimable bool) {
 	silent = c.tendFiles(now) || silent
 	if c.side.catalog {
 		c.directory.Expire(now)
@@ -39,7 +40,7 @@ func (c *Client) tendSideGroups(now time.Duration, silent bool) {
 		c.gallery.Keep(c.directory.Listings())
 	}
 	// A join that fails is tried again at the next tick, and silence is what the user is told of.
-	_ = c.hear(c.config.Groups.Catalog(), &c.side.catalog, c.config.Standing || silent || c.listeners > 0 || now <= rivalWait)
+	_ = c.hear(c.config.Groups.Catalog(), &c.side.catalog, c.config.Standing || silent || retimable || c.listeners > 0 || now <= rivalWait)
 	_ = c.hear(c.config.Groups.Posters(), &c.side.posters, c.gallery.Lacking())
 	c.tendEntries(now)
 	c.pollServers(now)

@@ -17,7 +17,7 @@ func (r *reception) watchSilence(now time.Duration) bool {
 		if !r.tuner.Joined(i) {
 			continue
 		}
-		s := r.layers[i.Layer].plan.Segments[i.Segment]
+		s := r.quality.Plans[i.Layer].Segments[i.Segment]
 		// Even at 50% loss, a channel misses thirty turns in a row once in a billion.
 		switch quiet, usual := now-ch.heard, max(silence, 30*s.Period()); {
 		case quiet > max(usual, c.config.Patience):
@@ -59,6 +59,9 @@ func (r *reception) follow(now time.Duration) {
 	l, err := c.directory.Find(r.title.Name)
 	if err != nil {
 		return
+	}
+	if r.plan.Shared && l.ID() == r.id {
+		return // watchTimetable follows it
 	}
 	replaced, old := l.ID() != r.id, r.title.FirstGroup
 	for i, ch := range r.channels() {

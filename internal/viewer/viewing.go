@@ -57,7 +57,7 @@ func (c *Client) OpenWith(l catalog.Listing, asked Wish) (*Viewing, error) {
 	now := c.now()
 	v := &Viewing{reception: r, opened: now}
 	if r.viewings = append(r.viewings, v); len(r.viewings) == 1 {
-		r.title = l.Title
+		r.retime(now, l.Title)
 		c.moveLast(r)
 	}
 	r.connect(l)
