@@ -186,8 +186,13 @@ func (t *Tuner) Buffer(v *Viewing, layer int, now time.Duration, progress Progre
 	place := t.place(v, now)
 	c := Channel{layer, min(v.tracks[layer].at, len(t.channels[layer])-1)}
 	until := place
+	if layer == 0 { // what the player has read ahead counts too
+		until = t.segment(c).Due
+	} else if v.begun && t.title.Uses(v.layer, layer) {
+		until = v.next
+	}
 	for ; c.Segment < len(t.channels[layer]) && progress.Missing(c) == 0; c.Segment++ {
-		until = t.End(c)
+		until = max(until, t.End(c))
 	}
 	return max(0, until-place)
 }

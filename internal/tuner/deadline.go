@@ -45,6 +45,8 @@ func (t *Tuner) byDeadline(now time.Duration, progress Progress) []Channel {
 	for _, v := range t.viewings {
 		if v.whole {
 			wanted.take(t.remainder(v, progress)...)
+		} else if !wanted.short && !v.held {
+			b.salvage(v, wanted)
 		}
 	}
 	t.hungry = b.hungry || wanted.short

@@ -46,6 +46,7 @@ type Link struct {
 	probeAt  time.Duration
 	limit    float64 // the load at the last congestion
 	leave    time.Duration
+	narrow   time.Duration // until when loss is put down to the load, as the link has been seen to be narrow
 	episodes int
 
 	senses
@@ -86,7 +87,8 @@ func (l *Link) Step(now time.Duration, u Usage) {
 	if now-l.sample.began < LinkInterval*9/10 {
 		return
 	}
-	s, load := l.takeSample(now), float64(u.Load)
+	load := float64(u.Load)
+	s := l.takeSample(now, load)
 	fair := l.peak / 2
 	switch {
 	case s.hushed && load > 0 && s.bits == 0:
@@ -95,10 +97,11 @@ func (l *Link) Step(now time.Duration, u Usage) {
 	case l.lossy() || (l.queued() && load > fair):
 		l.retreat(s, u, now)
 	case s.bits > 0 || load == 0: // silence is no sign of room
-		l.learnLoss(s)
+		l.learnLoss(s, now >= l.narrow)
 		l.peak = max(l.peak, min(load, s.rate()))
-		if u.Hungry && now >= l.probeAt {
-			l.probe(u, s.queue > longQueue)
+		// At a first hint of congestion it is better to see what comes of it.
+		if crowded := s.queue > longQueue/3; u.Hungry && now >= l.probeAt && l.excess < 4+30*l.random {
+			l.probe(u, crowded)
 		}
 	}
 	l.estimate = max(l.estimate, float64(u.Floor))
@@ -176,12 +179,12 @@ func (l *Link) drain(s sample, load float64, now time.Duration) {
 			l.leave = min(max(0, now-e.clear.length-e.cut), slowestLeave)
 		}
 	case e.after.length >= time.Second:
-		l.outlasted(e)
+		l.outlasted(e, now)
 	default:
 		return
 	}
 	if l.limit < 0.7*e.load {
-		l.peak = min(l.peak, l.limit)
+		l.peak, l.narrow = min(l.peak, l.limit), now+4*longestPause
 	} else if e.lossy {
 		l.peak = min(l.peak, 2*l.limit)
 	}
@@ -191,10 +194,11 @@ func (l *Link) drain(s sample, load float64, now time.Duration) {
 
 // outlasted judges signs that leaving groups did not end. A queue is then another flow's, which is given room.
 // Loss that is no less than before does not come from the load, and the retreat was needless.
-func (l *Link) outlasted(e *episode) {
+func (l *Link) outlasted(e *episode, now time.Duration) {
 	switch loss := e.after.loss(); {
 	case e.after.queue > longQueue:
 		l.estimate = min(l.estimate, max(l.peak/2, l.estimate*headroom))
+	case now < l.narrow || l.limit < (1-mostRandomLoss)*e.load:
 	case loss > 0.6*e.during.loss() && loss < mostRandomLoss:
 		l.random, l.estimate, l.limit, l.pause = max(l.random, loss), e.before, e.load, firstPause/2
 	}

@@ -8,8 +8,6 @@ const (
 	// Loss up to mostCalmLoss is taken as random if no queue goes with it. Up to mostRandomLoss it is once leaving
 	// groups has not lessened it.
 	mostCalmLoss, mostRandomLoss = 0.05, 0.35
-	// hush is a silence of all channels that a full link does not have. The link was down, or a machine was busy.
-	hush = 200 * time.Millisecond
 	// clockMemory is how long the least delay counts. Clocks drift apart by less than longQueue in twice that.
 	clockMemory = time.Minute
 	// maxSenders bounds the clocks that are followed.
@@ -44,13 +42,16 @@ func (s sample) loss() float64 { return s.lost / max(1, s.sent) }
 
 // senses turn arrivals into the two signs of congestion: a standing queue, and more loss than is usual.
 type senses struct {
-	sample   sample
-	random   float64       // the usual loss
-	excess   float64       // batches lost beyond what is tolerated, as a cumulative sum that never falls below zero
-	queuing  int           // samples in a row with a long queue
-	forgiven time.Duration // gaps that began before this have been acted on
-	heard    time.Duration // the last packet
-	clocks   map[uint32]*clock
+	sample    sample
+	random    float64       // the usual loss
+	excess    float64       // batches lost beyond what is tolerated, as a cumulative sum that never falls below zero
+	shortfall float64       // the same of the seconds by which reception has fallen behind the load
+	loads     [3]float64    // at the last samples
+	queuing   int           // samples in a row with a long queue
+	forgiven  time.Duration // gaps that began before this have been acted on
+	heard     time.Duration // the last packet
+	spacing   time.Duration // the mean time between bursts
+	clocks    map[uint32]*clock
 }
 
 // Heard takes a packet of any title.
@@ -60,8 +61,11 @@ func (s *senses) Heard(now time.Duration, a Arrival) {
 		s.sample.queue = queue
 	}
 	sent, lost := 1/float64(a.Batch), float64(a.Lost)/float64(a.Batch)
-	if now-s.heard > hush {
+	if s.hushed(now) {
 		s.forgiven, s.sample.hushed = now, true
+	}
+	if gap := now - s.heard; gap > time.Millisecond {
+		s.spacing += (min(gap, time.Second) - s.spacing) / 16
 	}
 	if s.heard = now; a.Previous < s.forgiven {
 		lost = 0
@@ -72,32 +76,44 @@ func (s *senses) Heard(now time.Duration, a Arrival) {
 	s.excess = max(0, s.excess+lost-s.tolerated()*(sent+lost))
 }
 
-func (s *senses) takeSample(now time.Duration) sample {
+func (s *senses) takeSample(now time.Duration, load float64) sample {
 	taken := s.sample
 	taken.length, s.sample = now-taken.began, sample{began: now}
-	if taken.hushed = taken.hushed || now-s.heard > hush || taken.length > 3*LinkInterval; taken.hushed {
+	if taken.hushed = taken.hushed || s.hushed(now) || taken.length > 3*LinkInterval; taken.hushed {
 		s.queuing = 0
 	} else if taken.queue > longQueue {
 		s.queuing++
 	} else if taken.bits > 0 {
 		s.queuing = 0
 	}
+	// A full link can starve a channel wholly, and that shows no gap. Channels just joined may not have begun.
+	s.loads = [...]float64{load, s.loads[0], s.loads[1]}
+	if expected := min(s.loads[0], s.loads[1], s.loads[2]); expected > 0 && !taken.hushed {
+		s.shortfall = max(0, s.shortfall+(1-s.tolerated()-0.03-taken.rate()/expected)*taken.length.Seconds())
+	}
 	return taken
+}
+
+// hushed reports a silence of all channels that a full link does not have. The link is down, or a machine is busy.
+func (s *senses) hushed(now time.Duration) bool {
+	return now-s.heard > max(200*time.Millisecond, 8*s.spacing)
 }
 
 func (s *senses) tolerated() float64 { return s.random + 0.02 + min(s.random, 0.06) }
 
-// lossy has a threshold that the usual loss passes by chance about once in a million batches or less.
-func (s *senses) lossy() bool  { return s.excess > 8+60*s.random }
+// lossy has thresholds that the usual loss hardly ever passes by chance.
+func (s *senses) lossy() bool  { return s.excess > 8+60*s.random || s.shortfall > 0.4 }
 func (s *senses) queued() bool { return s.queuing >= 2 }
 
-func (s *senses) forgive(now time.Duration) { s.excess, s.queuing, s.forgiven = 0, 0, now }
+func (s *senses) forgive(now time.Duration) {
+	s.excess, s.shortfall, s.queuing, s.forgiven = 0, 0, 0, now
+}
 
 // learnLoss follows the usual loss while there is no congestion.
-func (s *senses) learnLoss(taken sample) {
+func (s *senses) learnLoss(taken sample, mayRise bool) {
 	const memory = 1000 // batches
 	next := s.random + (taken.loss()-s.random)*taken.sent/(taken.sent+memory)
-	if next < s.random || (next <= mostCalmLoss && taken.queue < longQueue/4) {
+	if next < s.random || (mayRise && next <= mostCalmLoss && taken.queue < longQueue/4) {
 		s.random = max(0, next)
 	}
 }

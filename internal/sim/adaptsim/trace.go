@@ -49,7 +49,7 @@ func Named(name string, duration time.Duration, seed uint64) (Trace, bool) {
 		},
 	}[name]
 	trace := Trace{Name: name}
-	for step := 0; ok && step < steps*5/4; step++ { // the wait is less than a quarter of the title for four lanes
+	for step := 0; ok && step < steps*3/2; step++ { // to cover the wait too
 		if bandwidth := shape(step); step == 0 || bandwidth != trace.Points[len(trace.Points)-1].Bandwidth {
 			trace.Points = append(trace.Points, Point{From: duration.Seconds() * float64(step) / steps, Bandwidth: bandwidth})
 		}
