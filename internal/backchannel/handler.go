@@ -75,10 +75,9 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	switch {
 	case err == nil:
 		call.write(kindEnd, nil)
-	case call.failed != nil || r.Context().Err() != nil:
 	case refused:
 		call.refuse(refusal)
-	default:
+	case call.failed == nil && r.Context().Err() == nil:
 		call.refuse(errFailed)
 	}
 }

@@ -82,3 +82,6 @@ func heardRefusal(status int, text []byte) *Refusal {
 	}
 	return &Refusal{Status: status, Reason: line}
 }
+
+// TooManyStreams is the refusal of a route that counts an address's streams itself.
+func TooManyStreams(most int) *Refusal { return pastLimit(limit.Streams, limit.Limits{Streams: most}) }

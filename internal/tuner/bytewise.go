@@ -17,7 +17,7 @@ func (t *Tuner) Need(v *Viewing, s Span) (news bool) {
 	return news
 }
 
-// SetEarly has a viewing's bytes fetched so much sooner, for a player that is slow to take them.
+// SetEarly has a viewing's bytes fetched so much sooner, for a player that takes them in HLS segments.
 func (t *Tuner) SetEarly(v *Viewing, early time.Duration) { v.early = early }
 
 // ReachByte is Reach for a byte of the base. It reports whether the viewing moved to another segment, or has run out

@@ -37,8 +37,13 @@ func (c curve) offsetAt(place time.Duration) int64 {
 }
 
 // neededAt returns the earliest place in the title at which a viewing can need a byte. An HLS player takes a row
-// only whole.
+// only whole, and some start only when they have several.
 func (t *Tuner) neededAt(v *Viewing, offset int64) time.Duration {
+	const firstRows = 3
+	if first := sort.Search(len(t.curve), func(i int) bool { return t.curve[i].Due > v.from }); v.early > 0 &&
+		offset < t.curve[min(first-1+firstRows, len(t.curve)-1)].Offset {
+		return v.from
+	}
 	row, _ := t.curve.row(offset)
 	return max(row.Due, t.due(v, t.base.SegmentAt(offset)))
 }

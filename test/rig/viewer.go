@@ -41,6 +41,9 @@ func (m *Machine) play(v *Viewer, title string, args []string) *Viewer {
 	return v
 }
 
+// File returns where Play keeps what the viewer writes.
+func (v *Viewer) File() string { return v.file }
+
 // Waited returns the time from the program's start to its first whole fragment.
 func (v *Viewer) Waited() time.Duration { return v.Screen.Started().Sub(v.Started) }
 
