@@ -99,7 +99,25 @@ type Route struct {
 	Order []int // the segments, in the order of reception
 	// Choice is the place at which the next choice is due. It is past the end once there is none.
 	Choice time.Duration
+	Ways   []*Way          // one for each of the paths
 	due    []time.Duration // by segment
+}
+
+// Way is how one path meets the segments.
+type Way struct {
+	plan   *Plan
+	course *course
+}
+
+// Plays reports whether a segment is the path's own.
+func (w *Way) Plays(segment int) bool { return w.course.plays(w.plan.Segments[segment].Portion) }
+
+// Due returns the place at which one of the path's own segments is needed.
+func (w *Way) Due(segment int) time.Duration { return w.course.due(&w.plan.Segments[segment]) }
+
+// Until returns the place at which a viewer who chooses as late as it may gives up a rival's segment.
+func (w *Way) Until(segment int) time.Duration {
+	return w.course.until[w.plan.Segments[segment].Portion]
 }
 
 // Route returns the route of a viewer who may yet take any of some paths, which are of one family.
@@ -110,11 +128,13 @@ func (p *Plan) Route(paths []int) *Route {
 		if len(p.Graph.Paths[path].Portions) > len(shared) {
 			r.Choice = max(0, p.Length(shared)-ChoiceLead)
 		}
+		way := &Way{p, p.courses[path]}
 		for i := range p.Segments {
-			if s := &p.Segments[i]; p.courses[path].plays(s.Portion) {
-				r.due[i] = min(r.due[i], p.courses[path].due(s))
+			if way.Plays(i) {
+				r.due[i] = min(r.due[i], way.Due(i))
 			}
 		}
+		r.Ways = append(r.Ways, way)
 	}
 	r.Order = slices.DeleteFunc(slices.Clone(p.order), func(i int) bool { return !r.Has(i) })
 	return r

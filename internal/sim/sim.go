@@ -24,6 +24,11 @@ type Result struct {
 
 // Watch plays a title from its start with so many lanes. The request comes at a random phase of every channel.
 func Watch(p *plan.Plan, lanes int, link Link, random *rand.Rand) Result {
+	return WatchPath(p, 0, lanes, link, random)
+}
+
+// WatchPath is Watch for a path of a title that may branch. A deferred choice is made as late as the plan allows.
+func WatchPath(p *plan.Plan, path, lanes int, link Link, random *rand.Rand) Result {
 	w := &world{plan: p, link: link, tuner: tuner.New(quality.Title{Plans: []*plan.Plan{p}}, tuner.Policy{})}
 	w.tuner.SetBudget(tuner.Budget{Rate: units.BitsPerSecond(lanes) * p.ChannelRate, Strict: true})
 	w.result.Heard = make([]int, len(p.Segments))
@@ -35,17 +40,21 @@ func Watch(p *plan.Plan, lanes int, link Link, random *rand.Rand) Result {
 		})
 	}
 	viewing := w.tuner.Open(tuner.Position{}, tuner.Wish{}, 0)
-	started := false
+	started, way := false, newWay(p, path)
 	for w.now < 100*(p.Duration+time.Minute) {
-		w.step(viewing)
+		choice := way.follow(w, viewing, started)
+		w.step(viewing, way.settled)
 		if !started && !viewing.Held() {
 			started, w.result.Wait = true, w.now
 		}
-		if !viewing.Held() && viewing.Segment() == len(p.Segments)-1 && w.channels[viewing.Segment()].tally.Done() {
+		if !viewing.Held() && choice == tuner.Never && viewing.Segment() == way.settled && w.channels[viewing.Segment()].tally.Done() {
 			w.result.Finished = true
 			break
 		}
 		next := w.nextEvent()
+		if started {
+			next = min(next, max(w.now, w.result.Wait+w.result.Paused+choice))
+		}
 		if started && viewing.Held() {
 			w.result.Paused += next - w.now
 		}
@@ -76,8 +85,8 @@ func (w *world) Repeats(c tuner.Channel, fresh int) int {
 	return w.channels[c.Segment].tally.Repeats(fresh)
 }
 
-// step runs the tuner, and a player that reads whatever it is given at once.
-func (w *world) step(v *tuner.Viewing) {
+// step runs the tuner, and a player that reads whatever it is given at once, up to a segment.
+func (w *world) step(v *tuner.Viewing, last int) {
 	for again := true; again; {
 		for _, change := range w.tuner.Step(w.now, w) {
 			if c := &w.channels[change.Segment]; change.Join {
@@ -85,7 +94,7 @@ func (w *world) step(v *tuner.Viewing) {
 			}
 		}
 		w.result.MostLanes = max(w.result.MostLanes, int(w.tuner.Load()/w.plan.ChannelRate))
-		again = w.tuner.Reach(v, len(w.channels)-1, w.now, w)
+		again = w.tuner.Reach(v, last, w.now, w)
 	}
 }
 

@@ -109,3 +109,26 @@ func TestStem(t *testing.T) {
 		}
 	}
 }
+
+func TestUnrollRepeatsAPortionOnlyWhereItMust(t *testing.T) {
+	for _, c := range []struct {
+		paths [][]int
+		order []int
+	}{
+		{[][]int{{0, 3}, {0, 1, 3}, {2, 1}}, []int{0, 2, 1, 3}},
+		{[][]int{{0, 1}, {1, 0}}, []int{0, 1, 0}},
+		{[][]int{{0, 1, 0, 2}, {0, 2}}, []int{0, 1, 0, 2}},
+	} {
+		b := Branching{Portions: make([]Portion, 4)}
+		for _, path := range c.paths {
+			b.Paths = append(b.Paths, Path{Portions: path})
+		}
+		order, paths := b.Unroll()
+		for j, places := range paths {
+			same := func(place, portion int) bool { return order[place] == portion }
+			if !slices.Equal(order, c.order) || !slices.IsSorted(places) || !slices.EqualFunc(places, c.paths[j], same) {
+				t.Errorf("%v: got %v and %v", c.paths, order, paths)
+			}
+		}
+	}
+}

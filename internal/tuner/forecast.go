@@ -11,26 +11,43 @@ import (
 // forecast returns the earliest zero for which every segment of the base that the viewing lacks comes in time, each
 // but for its risk. For a fresh viewing on the planned network that is the plan's delay.
 func (t *Tuner) forecast(v *Viewing, now time.Duration, progress Progress, n network, risk func(segment int) float64) time.Duration {
-	zero := -Never
 	queue, lanes := t.queue(v, progress), t.lanes(v, progress)
 	if lanes == 0 && len(queue) > 0 {
 		return Never
 	}
+	takes := make([]time.Duration, len(t.base.Segments))
+	for _, c := range queue {
+		s := t.segment(c)
+		margin := plan.Margin{Blocks: s.Blocks, Batch: s.Batch * n.burst, Loss: n.loss, Risk: risk(c.Segment)}
+		takes[c.Segment] = s.TimeFor(t.symbolsToHear(c, margin, progress))
+	}
+	groups := t.byGroup(queue)
+	return t.forecastAll(v, now, func(assumed choice) time.Duration { return t.deal(v, now, groups, takes, lanes, assumed) })
+}
+
+// deal gives groups whose segments take so long to a viewing's lanes in turn, and returns the earliest zero for which
+// all that it plays come in time.
+func (t *Tuner) deal(v *Viewing, now time.Duration, groups [][]Channel, takes []time.Duration, lanes int, assumed choice) time.Duration {
+	zero := -Never
 	free := make(plan.Lanes, 0, lanes)
 	hear := func(group []Channel, from time.Duration) (freeAgain time.Duration) {
 		for _, c := range group {
-			s, ch := t.segment(c), t.channel(c)
-			margin := plan.Margin{Blocks: s.Blocks, Batch: s.Batch * n.burst, Loss: n.loss, Risk: risk(c.Segment)}
-			whole := max(now, max(from, ch.since, ch.notBefore)+t.base.JoinLatency) + s.TimeFor(t.symbolsToHear(c, margin, progress))
-			if c.Segment >= v.Segment() {
-				zero = max(zero, whole+plan.Slack-t.due(v, c.Segment))
+			ch := t.channel(c)
+			whole := max(now, max(from, ch.since, ch.notBefore)+t.base.JoinLatency) + takes[c.Segment]
+			switch dropped := assumed.drops(v, c.Segment); {
+			case dropped <= from:
+				return from
+			case dropped < Never:
+				whole = min(whole, dropped)
+			case c.Segment >= v.Segment():
+				zero = max(zero, whole+plan.Slack-assumed.due(t, v, c.Segment))
 			}
 			freeAgain = max(freeAgain, whole+t.leaveLatency())
 		}
 		return freeAgain
 	}
 	var waiting [][]Channel
-	for _, group := range t.byGroup(queue) {
+	for _, group := range groups {
 		if ch := t.channel(group[0]); ch.joined && len(free) < lanes {
 			free = append(free, hear(group, ch.since))
 		} else {
@@ -56,7 +73,7 @@ func (t *Tuner) forecast(v *Viewing, now time.Duration, progress Progress, n net
 func (t *Tuner) queue(v *Viewing, progress Progress) (queue []Channel) {
 	for _, other := range t.viewings {
 		if other == v || (t.budget.Strict && !t.Layered()) {
-			queue = appendNew(queue, t.lacking(Channel{Segment: other.Segment()}, progress, len(t.base.Segments)))
+			queue = appendNew(queue, t.toCome(other, progress, len(t.base.Segments)))
 		}
 		if other == v {
 			break

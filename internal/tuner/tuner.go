@@ -147,7 +147,7 @@ func (t *Tuner) Hungry() bool { return t.hungry }
 // Needs reports whether any viewing may yet play the segment.
 func (t *Tuner) Needs(c Channel) bool {
 	return slices.ContainsFunc(t.viewings, func(v *Viewing) bool {
-		return v.tracks[c.Layer].kept <= c.Segment || slices.Contains(v.required, c)
+		return (v.tracks[c.Layer].kept <= c.Segment && v.route.Has(c.Segment)) || slices.Contains(v.required, c)
 	})
 }
 

@@ -36,6 +36,7 @@ type Viewing struct {
 	from   time.Duration // the place in the title at which it started
 	offset int64         // the byte of the base that the player has reached
 	tracks []track       // by layer
+	route  *plan.Route   // nil unless the title branches
 	// zero is when the title's first moment plays, or would have. While the viewing is held it is the target.
 	zero   time.Duration
 	held   bool
@@ -120,7 +121,11 @@ func (t *Tuner) segmentFor(layer int, place time.Duration) int {
 // moves only over what has arrived. A player that comes late has paused, and its deadlines move with it.
 func (t *Tuner) Reach(v *Viewing, segment int, now time.Duration, progress Progress) (moved bool) {
 	for base := &v.tracks[0]; !v.held && base.at < segment && progress.Missing(Channel{Segment: base.at}) == 0; {
-		base.at, base.kept, moved = base.at+1, base.at+1, true
+		next := base.at + 1
+		for next < segment && !v.route.Has(next) {
+			next++
+		}
+		base.at, base.kept, moved = next, next, true
 	}
 	if moved {
 		v.zero, v.offset = max(v.zero, now-t.due(v, v.Segment())), t.base.Segments[v.Segment()].Offset
@@ -154,7 +159,7 @@ func (t *Tuner) Resume(v *Viewing) time.Duration {
 
 // due returns the place in the title at which a viewing needs a segment.
 func (t *Tuner) due(v *Viewing, segment int) time.Duration {
-	return max(t.base.Segments[segment].Due, v.from)
+	return max(t.Due(v, segment), v.from)
 }
 
 func (t *Tuner) advance(v *Viewing, now time.Duration, progress Progress) {
@@ -197,8 +202,8 @@ func (t *Tuner) release(v *Viewing, now time.Duration) {
 
 // opened reports whether all that is due at the moment of resuming has arrived.
 func (t *Tuner) opened(v *Viewing, progress Progress) bool {
-	for i := v.Segment(); i < len(t.base.Segments) && t.due(v, i) == t.due(v, v.Segment()); i++ {
-		if progress.Missing(Channel{Segment: i}) > 0 {
+	for i := v.Segment(); i < len(t.base.Segments) && (!v.route.Has(i) || t.due(v, i) == t.due(v, v.Segment())); i++ {
+		if v.route.Has(i) && progress.Missing(Channel{Segment: i}) > 0 {
 			return false
 		}
 	}
@@ -209,7 +214,7 @@ func (t *Tuner) opened(v *Viewing, progress Progress) bool {
 // not move it. It moves forward with good luck, and back when the network is worse than planned.
 func (t *Tuner) retarget(v *Viewing, now time.Duration, progress Progress) {
 	network, worse := t.meter.assume(t.base.Loss, v.stalls > 0)
-	safe := t.forecast(v, now, progress, network, plan.Risk)
+	safe := t.forecast(v, now, progress, network, t.base.Risk)
 	if v.stalls > 0 {
 		safe = min(safe+cushion(v.stalls), Never)
 	}
