@@ -103,6 +103,9 @@ func writeTitles(to io.Writer, titles []viewer.Title) error {
 	fmt.Fprintln(table, "LENGTH\tBIT RATE\tWAIT\tAT\tSERVER\tTITLE")
 	for _, t := range titles {
 		wait, name := waitText(t.Wait), marked(t.Name, t.Conflict, t.Key)
+		if t.Live != nil {
+			wait = map[string]string{"live": "live", "waiting": "no source", "ended": "ended"}[t.Live.State]
+		}
 		fmt.Fprintf(table, "%s\t%v\t%s\t%v\t%s\t%s\n", units.Clock(seconds(t.Duration)), t.BitRate, wait, t.Bandwidth, t.Server, name)
 		for _, q := range t.Qualities {
 			fmt.Fprintf(table, "\t%v\t%s\t\t\t  at %s\n", q.BitRate, waitText(q.Wait), q.Label)

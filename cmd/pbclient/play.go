@@ -17,7 +17,7 @@ type playCommand struct {
 	Title  string     `arg:"" help:"The title's name, in any letter case."`
 	Output string     `short:"o" xor:"to" placeholder:"FILE" help:"Write fragmented MP4 to this file, or with - to standard output, in place of opening a player. A file gets the best quality throughout."`
 	Player string     `xor:"to" placeholder:"CMD" help:"The player to run, with the title's URL as its last argument (default: mpv, ffplay or VLC)."`
-	Start  units.Time `placeholder:"TIME" help:"Begin at the last key frame before this time. Without a back channel, the later it is, the longer the wait."`
+	Start  startFlag  `placeholder:"TIME" help:"Begin at the last key frame before this time. Without a back channel, the later it is, the longer the wait. In a live feed, 0s is the window's beginning and -2m two minutes ago."`
 	Wait   units.Time `placeholder:"TIME" help:"How long to wait for the title to come on the air (default: up to 5s)."`
 	receiveFlags
 }
@@ -26,6 +26,7 @@ func (playCommand) Help() string {
 	return `Examples:
     pbclient play film --iface eth0
     pbclient play film --iface eth0 --bandwidth 20M --output film.mp4
+    pbclient play lecture --iface eth0 --start -2m
     pbclient play film --iface eth0 --quality 720p --max-wait 10s`
 }
 
@@ -55,6 +56,9 @@ func (c playCommand) Run(ctx context.Context, log *slog.Logger) error {
 		if err != nil {
 			return err
 		}
+		if listing.Live != nil {
+			return c.record(ctx, client, listing, to)
+		}
 		return c.save(ctx, log, listing, viewing, to)
 	}
 	switch c.Output {
@@ -67,13 +71,19 @@ func (c playCommand) Run(ctx context.Context, log *slog.Logger) error {
 	}
 }
 
-// tune finds the title and starts receiving it. The viewing ends with the client.
+// tune finds the title and starts receiving it. The viewing ends with the client. A live feed has none yet.
 func (c playCommand) tune(ctx context.Context, client *viewer.Client) (catalog.Listing, *viewer.Viewing, error) {
 	listing, err := client.Find(ctx, c.Title, c.Wait.Duration())
 	if err != nil {
 		return listing, nil, err
 	}
-	if length := listing.Plan.Duration; c.Start.Duration() >= length {
+	switch {
+	case listing.Live != nil:
+		return listing, nil, client.Undisputed(ctx, listing)
+	case c.Start.Time < 0:
+		return listing, nil, fmt.Errorf("%q is not live, so --start counts from its beginning; leave out the minus sign", listing.Name)
+	}
+	if length := listing.Plan.Duration; c.Start.Time >= length {
 		return listing, nil, fmt.Errorf("%q ends at %s; give an earlier --start", listing.Name, units.Clock(length))
 	}
 	viewing, err := client.OpenWith(listing, viewer.Wish{Quality: c.Quality, Whole: c.MaxWait == 0 && c.saves()})
@@ -90,7 +100,7 @@ func (c playCommand) saves() bool {
 }
 
 func (c playCommand) save(ctx context.Context, log *slog.Logger, listing catalog.Listing, viewing *viewer.Viewing, to io.Writer) error {
-	stream, err := viewing.Stream(ctx, c.Start.Duration())
+	stream, err := viewing.Stream(ctx, c.Start.Time)
 	if err != nil {
 		return err
 	}

@@ -36,13 +36,17 @@ func (c playCommand) watch(ctx context.Context, log *slog.Logger, client *viewer
 		default:
 		}
 	}})
-	players.Offer(listing, viewing)
+	if listing.Live == nil {
+		players.Offer(listing, viewing)
+	} else if err := c.checkLive(ctx, client, listing); err != nil {
+		return err
+	}
 	serving, stop := context.WithCancel(ctx)
 	defer stop()
 	go monitor.Serve(serving, listener, players, log) //nolint:errcheck // the player tells of a port that fails
 	url := players.StreamURL(listing.Name)
-	if c.Start > 0 {
-		url += fmt.Sprintf("?start=%g", c.Start.Duration().Seconds())
+	if c.Start.Given {
+		url += fmt.Sprintf("?start=%g", c.Start.Time.Seconds())
 	}
 	if chosen == nil {
 		log.Info("found none of mpv, ffplay and VLC; open this URL in any player or browser, and end with Ctrl-C")
@@ -51,7 +55,10 @@ func (c playCommand) watch(ctx context.Context, log *slog.Logger, client *viewer
 		return nil
 	}
 	// A player gives up on a long silence, so it starts when the wait is nearly over.
-	if err = viewing.Await(ctx, c.Start.Duration(), time.Second); err == nil {
+	if listing.Live == nil {
+		err = viewing.Await(ctx, c.Start.Time, time.Second)
+	}
+	if err == nil {
 		err = chosen.Run(ctx, listing.Name, url)
 	}
 	select {

@@ -27,11 +27,12 @@ func WriteFile(path string, write func(io.Writer) error) error {
 	if err != nil {
 		return explainOutput(path, err)
 	}
-	defer f.Close()
+	out := &output{file: f, name: path, shown: direct}
+	defer func() { out.file.Close() }()
 	if !direct {
 		defer os.Remove(partial)
 	}
-	if err := write(output{f, path}); err != nil || direct {
+	if err := write(out); err != nil || out.shown {
 		return err
 	}
 	if err := cmp.Or(f.Sync(), f.Close()); err != nil {
@@ -41,11 +42,27 @@ func WriteFile(path string, write func(io.Writer) error) error {
 }
 
 type output struct {
-	file *os.File
-	name string
+	file  *os.File
+	name  string
+	shown bool // it has its name
 }
 
-func (o output) Write(p []byte) (int, error) {
+// Show gives a file that WriteFile is writing its name at once, for one that is of use however it ends. Any other
+// writer is left alone.
+func Show(w io.Writer) error {
+	o, ok := w.(*output)
+	if !ok || o.shown {
+		return nil
+	}
+	// Some systems rename no file that is open.
+	err := cmp.Or(o.file.Close(), os.Rename(o.file.Name(), o.name))
+	if o.shown = true; err == nil {
+		o.file, err = os.OpenFile(o.name, os.O_WRONLY|os.O_APPEND, 0)
+	}
+	return explainOutput(o.name, err)
+}
+
+func (o *output) Write(p []byte) (int, error) {
 	n, err := o.file.Write(p)
 	return n, explainOutput(o.name, err)
 }

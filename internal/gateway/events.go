@@ -49,6 +49,10 @@ func (g *Gateway) events(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	defer g.sessions.release(s.key, 0)
+	if s.live != nil {
+		g.liveEvents(w, r, s)
+		return
+	}
 	start, err := startOf(r, s.listing.Plan.Duration)
 	if err != nil {
 		g.refuse(w, err)

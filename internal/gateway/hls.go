@@ -35,6 +35,10 @@ func (g *Gateway) hls(w http.ResponseWriter, r *http.Request) {
 	}
 	var plays time.Duration // a player with a full buffer asks for nothing while a segment plays
 	defer func() { g.sessions.release(s.key, linger+plays) }()
+	if s.live != nil {
+		g.liveHLS(w, r, s, file)
+		return
+	}
 	index, err := s.viewing.Index(r.Context())
 	if err != nil {
 		g.report(r, s, err)
@@ -67,7 +71,7 @@ func (g *Gateway) probe(w http.ResponseWriter, r *http.Request) {
 		g.refuse(w, err)
 		return
 	}
-	w.Header().Set("Content-Type", "application/vnd.apple.mpegurl")
+	w.Header().Set("Content-Type", playlistType)
 }
 
 func (g *Gateway) segment(w http.ResponseWriter, r *http.Request, s *session, index *media.Index, resource hls.Resource, end time.Duration) {

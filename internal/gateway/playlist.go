@@ -32,7 +32,11 @@ func (g *Gateway) playlist(w http.ResponseWriter, r *http.Request) {
 		if l.Conflict {
 			continue
 		}
-		text = fmt.Appendf(text, "#EXTINF:%.0f", math.Ceil(l.Plan.Duration.Seconds()))
+		length := -1.0 // as M3U marks a live feed
+		if l.Live == nil {
+			length = math.Ceil(l.Plan.Duration.Seconds())
+		}
+		text = fmt.Appendf(text, "#EXTINF:%.0f", length)
 		if g.config.Client.Poster(l) != nil {
 			text = fmt.Appendf(text, ` tvg-logo="%s"`, base+titlePath(l.Name, "poster.jpg")+suffix)
 		}
@@ -53,5 +57,5 @@ func (g *Gateway) chosen(r *http.Request) ([]catalog.Listing, error) {
 	}
 	// A player reads the playlist once, so a daemon that has only just started hears the catalogue out first.
 	_ = g.config.Client.Survey(r.Context(), 0) // without a server the playlist is empty
-	return g.config.Client.Listings(), nil
+	return g.config.Client.Playable(), nil
 }

@@ -52,6 +52,10 @@ func (g *Gateway) quality(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	defer g.sessions.release(s.key, linger)
+	if s.live != nil {
+		g.refuse(w, refusal{badRequest, "a live feed has one quality; there is nothing to cap"})
+		return
+	}
 	layer, err := viewer.LayerNamed(s.listing.Title, query.Get(qualityParameter))
 	if err != nil {
 		g.refuse(w, err)

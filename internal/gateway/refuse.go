@@ -61,6 +61,9 @@ func causeOf(err error) cause {
 	if _, ok := errors.AsType[*viewer.UnknownQualityError](err); ok {
 		return badRequest
 	}
+	if _, ok := errors.AsType[*viewer.PlaceError](err); ok {
+		return badRequest
+	}
 	return unavailable
 }
 

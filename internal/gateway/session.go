@@ -29,6 +29,7 @@ type session struct {
 	version string
 	viewing *viewer.Viewing
 	joiner  *viewer.Joiner
+	live    *liveSession // in place of the viewing and the joiner, for a live feed
 	close   func()
 
 	mu      sync.Mutex
@@ -66,6 +67,9 @@ func (g *Gateway) join(r *http.Request) (*session, error) {
 }
 
 func (g *Gateway) openSession(key sessionKey, l catalog.Listing, query url.Values) (*session, error) {
+	if l.Live != nil {
+		return g.openLiveSession(key, l)
+	}
 	wish, err := wishOf(query)
 	if err != nil {
 		return nil, err

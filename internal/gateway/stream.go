@@ -38,6 +38,10 @@ func (g *Gateway) stream(w http.ResponseWriter, r *http.Request) {
 		g.refuse(w, err)
 		return
 	}
+	if listing.Live != nil {
+		g.liveStream(w, r, listing)
+		return
+	}
 	start, err := startOf(r, listing.Plan.Duration)
 	if err != nil {
 		g.refuse(w, err)

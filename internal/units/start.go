@@ -29,3 +29,10 @@ func (s *Start) UnmarshalText(text []byte) error {
 	}
 	return nil
 }
+
+func (s Start) String() string {
+	if s.Time < 0 {
+		return "-" + Clock(-s.Time)
+	}
+	return Clock(s.Time)
+}

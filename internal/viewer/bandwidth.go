@@ -13,7 +13,8 @@ import (
 // they can use, in the same order, and the layered ones the rest.
 func (c *Client) share() {
 	limit := c.config.Bandwidth
-	now, left := c.now(), limit.Bits
+	_, feeds := c.liveViewings() // which cannot give way
+	now, left := c.now(), max(0, limit.Bits-feeds)
 	for _, r := range c.order { // what is fetched counts too, but leaves a channel at least
 		left -= min(r.fetching(now), max(0, left-r.plan.ChannelRate))
 	}

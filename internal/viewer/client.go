@@ -64,7 +64,8 @@ type Client struct {
 	servers   servers
 	layers    map[transport.Content]*layer // of every reception
 	order     []*reception                 // the longest watched, or longest idle, first
-	link      *tuner.Link                  // nil unless a layered title is being watched
+	feeds     map[transport.Content]*feed
+	link      *tuner.Link // nil unless a layered title is being watched
 	rejoined  time.Duration
 	counts    counts
 }
@@ -74,6 +75,7 @@ func New(config Config) (*Client, error) {
 	c := &Client{
 		config: config, start: time.Now(), members: map[netip.Addr]int{},
 		directory: catalog.NewDirectory(config.Trust), layers: map[transport.Content]*layer{}, counts: newCounts(),
+		feeds: map[transport.Content]*feed{},
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -100,6 +102,11 @@ func (c *Client) Close() {
 		r.drop(func(tuner.Channel) bool { return true })
 		r.changed.raise()
 	}
+	for _, f := range c.feeds {
+		for len(f.viewings) > 0 {
+			f.viewings[0].close()
+		}
+	}
 	c.mu.Unlock()
 	c.receiver.Close()
 }
@@ -121,6 +128,12 @@ func (c *Client) handle(packets []transport.Packet) {
 		case transport.KindSymbol:
 			if l := c.layers[p.Content]; l != nil {
 				l.take(now, p)
+			} else {
+				c.counts.unasked++
+			}
+		case transport.KindParcel:
+			if f := c.feeds[p.Content]; f != nil {
+				f.hear(now, p)
 			} else {
 				c.counts.unasked++
 			}
@@ -158,7 +171,7 @@ func (c *Client) tick() {
 	c.timer.Reset(housekeeping)
 	c.stepLink(now)
 	c.share()
-	silent, retimable := false, false
+	silent, retimable := c.tendFeeds(now), false
 	for _, r := range c.order {
 		retimable = r.watchTimetable(now) || retimable
 		silent = r.watchSilence(now) || silent

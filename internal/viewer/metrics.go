@@ -11,18 +11,19 @@ import (
 
 // counts are kept under the client's lock, which costs a packet less than an atomic would.
 type counts struct {
-	fresh, duplicates, unasked uint64
-	lost, stragglers           uint64
-	pages                      map[catalog.Verdict]uint64
-	joins, rejoins             uint64
-	viewings, stalls           uint64
-	stalled                    time.Duration
-	mismatches, evictions      uint64
-	ups, downs, congestions    uint64
-	fetches, fetchFailures     uint64
-	parcelBytes, symbolBytes   uint64
-	wasted                     int64
-	waits                      prometheus.Histogram
+	fresh, duplicates, unasked       uint64
+	lost, stragglers                 uint64
+	pages                            map[catalog.Verdict]uint64
+	joins, rejoins                   uint64
+	viewings, stalls                 uint64
+	stalled                          time.Duration
+	mismatches, evictions            uint64
+	ups, downs, congestions          uint64
+	fetches, fetchFailures           uint64
+	parcelBytes, symbolBytes         uint64
+	liveHeard, liveFetched, liveLost uint64
+	wasted                           int64
+	waits                            prometheus.Histogram
 }
 
 func newCounts() counts {
@@ -89,7 +90,8 @@ func (c *Client) scrape(to chan<- prometheus.Metric) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	servers, _ := c.directory.Servers()
-	open, disputed, n := 0, 0, &c.counts
+	disputed, n := 0, &c.counts
+	open, _ := c.liveViewings()
 	for _, r := range c.order {
 		open += len(r.viewings)
 	}
@@ -118,6 +120,7 @@ func (c *Client) scrape(to chan<- prometheus.Metric) {
 	rejoinsTotal.Send(to, float64(n.rejoins))
 	evictionsTotal.Send(to, float64(n.evictions))
 	n.waits.Collect(to)
+	c.scrapeFeeds(to)
 	c.scrapeLayers(to)
 	c.scrapeBridges(to)
 }

@@ -18,6 +18,7 @@ type Status struct {
 	// Fetched is the bytes of the title that have come over HTTP. OverHTTP says that nothing else does.
 	Fetched   int64 `json:"fetched"`
 	OverHTTP  bool  `json:"over_http"`
+	Live      *Feed `json:"live,omitempty"`
 	*Layering       // nil for a title without layers
 }
 

@@ -26,6 +26,8 @@ type Title struct {
 	Poster    bool                `json:"poster"` // whether one has arrived
 	// Qualities are those of a layered title, the lowest first. BitRate is then the best one's, and Wait the lowest's.
 	Qualities []Quality `json:"qualities,omitempty"`
+	// Live is set for a live feed, whose Duration is its window's.
+	Live *Feed `json:"live,omitempty"`
 }
 
 // Quality is what a layered title offers at this client's Bandwidth.
@@ -48,6 +50,10 @@ func (c *Client) Titles() []Title {
 		t, s := &titles[i], l.Summary
 		t.Name, t.Duration, t.Size, t.BitRate = l.Name, s.Duration.Seconds(), s.Size, units.MeanRate(s.Size, s.Duration)
 		t.ID, t.Server, t.Key, t.Conflict = hex.EncodeToString(s.ID[:]), l.Address.String(), l.Key, l.Conflict
+		if l.Live != nil {
+			c.describeFeed(t, l)
+			continue
+		}
 		if !l.Complete() {
 			t.Bandwidth, t.Wait = s.Bandwidth, new(s.Wait.Seconds())
 			continue
@@ -69,6 +75,13 @@ func (c *Client) Listings() []catalog.Listing {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return slices.DeleteFunc(slices.Clone(c.directory.Listings()), func(l catalog.Listing) bool { return !l.Complete() })
+}
+
+// Playable returns Listings and the live feeds, by name.
+func (c *Client) Playable() []catalog.Listing {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return slices.DeleteFunc(slices.Clone(c.directory.Listings()), func(l catalog.Listing) bool { return !l.Complete() && l.Live == nil })
 }
 
 // Poster returns a title's JPEG, or nil if none has arrived.
