@@ -13,6 +13,8 @@ const (
 	slowestLeave = 2500 * time.Millisecond
 	// headroom is the share of a full link that is used after congestion, so that its queue drains.
 	headroom = 0.85
+	// fairShare of a link is kept beside another flow. Groups that are draining bring it to about a half.
+	fairShare = 0.45
 	// A probe that meets congestion doubles the pause before the next.
 	firstPause, longestPause = 2 * time.Second, 16 * time.Second
 	// The estimate grows by such a share at each step: gently where congestion was met, and then ever faster.
@@ -89,12 +91,11 @@ func (l *Link) Step(now time.Duration, u Usage) {
 	}
 	load := float64(u.Load)
 	s := l.takeSample(now, load)
-	fair := l.peak / 2
 	switch {
 	case s.hushed && load > 0 && s.bits == 0:
 	case l.episode != nil:
 		l.drain(s, load, now)
-	case l.lossy() || (l.queued() && load > fair):
+	case l.lossy() || (l.queued() && load > l.peak*fairShare):
 		l.retreat(s, u, now)
 	case s.bits > 0 || load == 0: // silence is no sign of room
 		l.learnLoss(s, now >= l.narrow)
@@ -111,11 +112,11 @@ func (l *Link) Step(now time.Duration, u Usage) {
 }
 
 // probe raises the estimate, though never far beyond what has been tried. Behind a queue that another flow keeps
-// full it goes no further than half of the link.
+// full it goes no further than its fair share.
 func (l *Link) probe(u Usage, crowded bool) {
 	most := float64(u.Load)*(1+boldest) + float64(u.Widest)
 	if crowded {
-		most = min(most, l.peak/2)
+		most = min(most, l.peak*fairShare)
 	}
 	l.estimate = max(l.estimate, min(most, l.estimate*(1+l.growth)))
 	if float64(u.Load) > l.limit*1.2 && !crowded { // the old limit is gone
@@ -197,7 +198,7 @@ func (l *Link) drain(s sample, load float64, now time.Duration) {
 func (l *Link) outlasted(e *episode, now time.Duration) {
 	switch loss := e.after.loss(); {
 	case e.after.queue > longQueue:
-		l.estimate = min(l.estimate, max(l.peak/2, l.estimate*headroom))
+		l.estimate = min(l.estimate, l.peak*fairShare)
 	case now < l.narrow || l.limit < (1-mostRandomLoss)*e.load:
 	case loss > 0.6*e.during.loss() && loss < mostRandomLoss:
 		l.random, l.estimate, l.limit, l.pause = max(l.random, loss), e.before, e.load, firstPause/2
