@@ -66,13 +66,13 @@ func (g *Gateway) quality(w http.ResponseWriter, r *http.Request) {
 		g.refuse(w, err)
 		return
 	}
-	if s.viewing.SetCap(layer); place > 0 {
+	if s.viewing.SetCap(layer); query.Get("start") != "" {
 		index, err := s.viewing.Index(r.Context())
 		if err != nil {
 			g.refuse(w, err)
 			return
 		}
-		s.viewing.Jump(index.Segments[index.SegmentAt(place)].Fragment)
+		s.viewing.Jump(index.Seek(place))
 	}
 	w.WriteHeader(http.StatusNoContent)
 }

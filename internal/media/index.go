@@ -106,16 +106,11 @@ func (x *Index) Seek(t time.Duration) Fragment { return x.Segments[x.SeekSegment
 
 // SeekSegment is the number of the segment that Seek finds.
 func (x *Index) SeekSegment(t time.Duration) int {
-	i := x.SegmentAt(t)
+	i := max(sort.Search(len(x.Segments), func(i int) bool { return x.Segments[i].Time > t })-1, 0)
 	for i > 0 && !x.Segments[i].Key {
 		i--
 	}
 	return i
-}
-
-// SegmentAt is the number of the segment that is decoded at t.
-func (x *Index) SegmentAt(t time.Duration) int {
-	return max(sort.Search(len(x.Segments), func(i int) bool { return x.Segments[i].Time > t })-1, 0)
 }
 
 // SeekTimes lists the times at which play can begin. A player that jumps

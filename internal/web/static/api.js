@@ -68,9 +68,9 @@ export const posterURL = (title) => titleURL(title.name, "poster.jpg");
 /** @param {string} name @param {Viewing} viewing */
 export const hlsURL = (name, viewing) => `${titleURL(name, "index.m3u8")}?${new URLSearchParams(viewing)}`;
 
-/** @param {string} name @param {Viewing} viewing @param {number} place that is playing */
+/** @param {string} name @param {Viewing} viewing @param {number | null} place from which it will be fetched again */
 export const putQuality = (name, viewing, place) =>
-  ask(`api/${titleURL(name, "quality")}?${new URLSearchParams({ ...viewing, start: place.toFixed(3) })}`, patiently(), "PUT");
+  ask(`api/${titleURL(name, "quality")}?${new URLSearchParams({ ...viewing, start: place?.toFixed(3) ?? "" })}`, patiently(), "PUT");
 
 /** @param {string} name */
 export const playlistURL = (name) => `playlist.m3u?title=${encodeURIComponent(name)}`;

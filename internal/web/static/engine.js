@@ -9,7 +9,6 @@ import { holdFirstPicture } from "./start.js";
  * @typedef {object} Engine
  * @property {() => Choice} sounds
  * @property {() => Choice} subtitles
- * @property {() => void} refetch drops what is buffered beyond the next key frame, to get it in another quality
  * @property {() => void} close
  *
  * @typedef {object} Listener
@@ -48,7 +47,6 @@ function withLibrary(video, url, start, listener) {
     backBufferLength: 60,
     // The first segments are shorter than the default tolerance, and would be skipped.
     maxFragLookUpTolerance: 0.02,
-    startFragPrefetch: true,
     testBandwidth: false,
     enableWorker: false, // fragmented MP4 needs no remuxing
     lowLatencyMode: false,
@@ -74,24 +72,11 @@ function withLibrary(video, url, start, listener) {
   return {
     sounds: () => ({ names: hls.audioTracks.map((t) => t.name), chosen: hls.audioTrack, choose: (i) => (hls.audioTrack = i) }),
     subtitles: () => ({ names: hls.subtitleTracks.map((t) => t.name), chosen: hls.subtitleTrack, choose: (i) => (hls.subtitleTrack = i) }),
-    refetch: () => refetch(hls, video.currentTime),
     close() {
       hold.release();
       hls.destroy();
     },
   };
-}
-
-/** @param {Hls} hls @param {number} place in seconds */
-function refetch(hls, place) {
-  const secondsToFetch = 1;
-  // The playlist gives this title to segments that begin with a key frame.
-  const next = hls.latestLevelDetails?.fragments.find((f) => f.title === "key" && f.start > place + secondsToFetch);
-  if (!next) return;
-  hls.stopLoad(); // A later segment may be waiting for its quality.
-  // From inside the segment, so that the one before stays whole: alone, it might not decode again.
-  hls.trigger(Hls.Events.BUFFER_FLUSHING, { startOffset: next.start + next.duration / 4, endOffset: Infinity, type: "video" });
-  hls.startLoad(place, true);
 }
 
 /** Safari's list of sound tracks. @typedef {EventTarget & ArrayLike<{label: string, enabled: boolean}>} AudioTrackList */
@@ -129,7 +114,6 @@ function natively(video, url, start, listener) {
         choose: (chosen) => tracks.forEach((t, i) => (t.mode = i === chosen ? "showing" : "disabled")),
       };
     },
-    refetch() {}, // The browser offers no way, so its buffer plays out.
     close() {
       closing.abort();
       video.removeAttribute("src");

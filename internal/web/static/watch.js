@@ -203,11 +203,15 @@ export class Watch {
     this.#draw();
   }
 
-  /** @param {string} quality */
+  /** Plays on from the last seek point, as the browser holds half a minute in the old quality. @param {string} quality */
   async #cap(quality) {
     this.#viewing.quality = quality;
+    const from = this.#starved() ? null : pointBefore(this.#contents?.seek_times ?? [], this.#placeWithin());
     // If the daemon is away, the viewing opens with this cap when it is back.
-    await putQuality(this.#title.name, this.#viewing, this.#starved() ? 0 : this.#placeWithin()).then(() => this.#engine?.refetch(), () => {});
+    const done = await putQuality(this.#title.name, this.#viewing, from).then(() => true, () => false);
+    if (!done || from === null || !this.#engine || this.#video.ended) return;
+    this.#stopEngine();
+    this.#startEngine();
   }
 
   #draw() {
