@@ -12,6 +12,9 @@
  * @property {boolean} conflict
  * @property {boolean} poster
  * @property {{label: string, bit_rate: number}[]} [qualities] of a title with layers, lowest first
+ * @property {Feed} [live]
+ *
+ * @typedef {{state: "waiting" | "live" | "ended", from: number, to: number, rewinds: boolean, trouble?: string}} Feed
  *
  * @typedef {{start: number, received: number, joined: boolean}} Segment
  * @typedef {{label: string, bit_rate: number, buffer: number, segments: Segment[]}} Layer
@@ -25,6 +28,7 @@
  * @property {number} bandwidth
  * @property {Segment[]} segments of the base
  * @property {Layer[]} [layers]
+ * @property {Feed} [live]
  * @property {number} [cap] the highest layer allowed
  * @property {{start: number, layer: number}[]} [played] what the player has been given
  *

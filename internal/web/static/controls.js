@@ -11,6 +11,7 @@ import { clock } from "./words.js";
  * @property {(place: number) => void} seek
  * @property {() => void} toggle between play and pause
  * @property {() => void} nextSubtitles
+ * @property {(place: number) => string} [caption] in place of the time and the length
  */
 
 const skipSeconds = 10;
@@ -66,13 +67,19 @@ export class Controls {
     document.addEventListener("keydown", (event) => this.#key(event), { signal });
   }
 
+  /** The timeline of a live feed grows. It holds still under a finger. @param {number} duration */
+  resize(duration) {
+    if (!this.#dragging) this.#position.max = String((this.#duration = duration));
+  }
+
   draw() {
     const video = this.#video;
     if (!this.#dragging) this.#position.valueAsNumber = this.#player.place();
     const place = this.#position.valueAsNumber;
     const [now, length] = [clock(place), clock(Math.max(1, Math.round(this.#duration)))];
-    this.#position.setAttribute("aria-valuetext", `${now} of ${length}`);
-    setText(part(this.#stage, ".time"), `${now} / ${length}`);
+    const caption = this.#player.caption?.(place);
+    this.#position.setAttribute("aria-valuetext", caption === undefined ? `${now} of ${length}` : caption || "Live");
+    setText(part(this.#stage, ".time"), caption ?? `${now} / ${length}`);
     setNumbers(part(this.#stage, ".played"), { share: place / this.#duration });
     find(this.#stage, ".volume", HTMLInputElement).valueAsNumber = video.muted ? 0 : video.volume;
     this.#label(".toggle", video.paused ? "play" : "pause", video.paused ? "Play" : "Pause");

@@ -16,6 +16,11 @@ import { holdFirstPicture } from "./start.js";
  * @property {(why: "codec" | "network") => void} failed after which the engine does nothing more
  */
 
+/** The start of a live feed. */
+export const atLiveEdge = -1;
+/** How far a live viewer stays behind the end of the last segment. The next is two seconds away. */
+export const liveDelaySeconds = 3;
+
 /**
  * Returns null if the browser has no way to play HLS.
  * @param {HTMLVideoElement} video
@@ -55,7 +60,7 @@ function withLibrary(video, url, start, listener) {
     enableInterstitialPlayback: false,
     interstitialsController: undefined,
     id3TrackController: undefined,
-    latencyController: undefined,
+    ...(start === atLiveEdge ? { liveDurationInfinity: true, liveSyncDuration: liveDelaySeconds + 1 } : { latencyController: undefined }),
   });
   const { Events } = Hls;
   for (const change of [Events.AUDIO_TRACKS_UPDATED, Events.AUDIO_TRACK_SWITCHING, Events.SUBTITLE_TRACKS_UPDATED, Events.SUBTITLE_TRACK_SWITCH]) {

@@ -113,7 +113,6 @@ function newCard(title) {
   const words = title.name.match(/\p{Lu}\p{L}*/gu) ?? title.name.match(/[\p{L}\p{N}]+/gu) ?? [title.name];
   setText(part(card, ".initials"), words.slice(0, 2).map((word) => [...word][0]).join("").toUpperCase());
   setText(part(card, ".name"), title.name);
-  setText(part(card, ".length"), clock(Math.ceil(title.duration - 0.5) || 1));
   const best = part(card, ".best");
   best.hidden = !title.qualities;
   setText(best, title.qualities?.at(-1)?.label ?? "");
@@ -132,7 +131,10 @@ function fillCard(card, title) {
     picture.onerror = () => picture.remove(); // the next refresh tries again
     part(card, ".initials").after(picture);
   }
-  const place = title.conflict ? 0 : placeIn(title);
+  const onAir = title.live !== undefined && title.live.state !== "ended";
+  setText(part(card, ".length"), onAir ? "Live" : clock(Math.ceil(title.duration - 0.5) || 1));
+  part(card, ".length").classList.toggle("on-air", title.live?.state === "live");
+  const place = title.conflict || title.live ? 0 : placeIn(title);
   setNumbers(part(card, ".watched"), { share: place / title.duration }).hidden = place === 0;
   const [kind, text] = describeWait(title, place);
   const wait = part(card, ".wait");
@@ -144,6 +146,9 @@ function fillCard(card, title) {
 /** @param {Title} title @param {number} place @returns {["short" | "long" | "never", string]} */
 function describeWait(title, place) {
   if (title.conflict) return ["never", `Conflict: ${title.server} announces this name with a second key. Choose a server with --trust.`];
+  if (title.live?.state === "waiting") return ["long", "Waiting for its source"];
+  if (title.live?.state === "ended") return ["long", "The feed has ended"];
+  if (title.live) return ["short", title.live.rewinds ? `On now, and rewinds ${span(title.duration)}` : "On now"];
   if (title.wait === null) return ["never", "Needs more than the daemon's --bandwidth"];
   // The wait for a later place depends on what has arrived, and the player tells it.
   if (place > 0) return ["long", `Resumes at ${clock(place)}`];

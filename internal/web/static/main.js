@@ -2,6 +2,7 @@
 
 import { fetchStatus, fetchTitles } from "./api.js";
 import { Library } from "./library.js";
+import { LiveWatch } from "./live.js";
 import { explain } from "./notice.js";
 import { chosenName } from "./route.js";
 import { warmUp } from "./start.js";
@@ -17,7 +18,7 @@ const library = new Library();
 let titles = [];
 /** @type {Message | null} */
 let trouble = { heading: "Listening for titles", busy: true };
-/** @type {Watch | null} */
+/** @type {Watch | LiveWatch | null} */
 let watch = null;
 /** @type {string | null} */
 let shown = null;
@@ -32,7 +33,7 @@ function route() {
   document.title = title ? `${title.name} · pbstream` : "pbstream";
   if (title) {
     library.hide();
-    watch = new Watch(title);
+    watch = title.live ? new LiveWatch(title) : new Watch(title);
   } else {
     library.update(titles, trouble ?? (name === null ? null : notOnAir(name)));
     library.show(shown);

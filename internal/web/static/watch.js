@@ -1,9 +1,10 @@
 // One title being watched: its viewing on the daemon, the engine that plays it, and what the page shows of both.
 
-import { fetchAddress, followViewing, hlsURL, newViewing, playlistURL, posterURL, putQuality } from "./api.js";
+import { followViewing, hlsURL, newViewing, posterURL, putQuality } from "./api.js";
 import { Controls } from "./controls.js";
 import { find, instantiate, part, setText } from "./dom.js";
 import { startEngine } from "./engine.js";
+import { introduce } from "./introduce.js";
 import { keepPlace, placeIn } from "./memory.js";
 import { drawChapters, TrackMenus } from "./menus.js";
 import { Notice } from "./notice.js";
@@ -79,15 +80,9 @@ export class Watch {
 
   #introduce() {
     const title = this.#title;
-    setText(part(this.#root, "h1"), title.name);
+    introduce(this.#root, title);
     setText(part(this.#root, ".facts"), `${span(title.duration)} · ${title.qualities ? range(title.qualities.map((q) => q.label)) : rate(title.bit_rate)}`);
     if (title.poster) this.#video.poster = posterURL(title);
-    Object.assign(part(this.#root, ".playlist"), { href: playlistURL(title.name), download: `${title.name}.m3u` });
-    const address = find(this.#root, ".address", HTMLInputElement);
-    address.onfocus = () => address.select();
-    part(this.#root, ".elsewhere").ontoggle = async () => {
-      address.value = await fetchAddress(title.name).catch(() => "The daemon has no address for this title just now.");
-    };
   }
 
   /** Keeps the viewing open for as long as the title is shown, through restarts of the daemon too. */
