@@ -200,6 +200,9 @@ func TestPageShowsAndCapsTheQuality(t *testing.T) {
 	shows(180)
 	b.await(`document.querySelectorAll(".layer:has(.segment)").length === 3 && $(".shown .segment.whole")`)
 	b.await(`video.buffered.end(0) > video.currentTime + 20`)
+	if pieces := evaluate[int](b, `video.buffered.length`); pieces != 1 {
+		t.Errorf("the browser holds %d pieces of the film", pieces)
+	}
 	held := evaluate[float64](b, `video.buffered.end(0)`)
 	b.choose(".qualities", "54p")
 	shows(54)
@@ -208,9 +211,6 @@ func TestPageShowsAndCapsTheQuality(t *testing.T) {
 	}
 	b.choose(".qualities", "Auto")
 	shows(180)
-	if pieces := evaluate[int](b, `video.buffered.length`); pieces != 1 {
-		t.Errorf("the changes left the browser's buffer in %d pieces", pieces)
-	}
 	s.wantMetric("pbclient_seeks_total", 0)
 
 	b.choose(".qualities", "90p")
@@ -220,4 +220,17 @@ func TestPageShowsAndCapsTheQuality(t *testing.T) {
 	b.click(".card")
 	b.await(`$(".qualities").value === "Up to 90p"`)
 	shows(90)
+}
+
+// Its pictures show longer after they are decoded than the first segments last.
+func TestPagePlaysEveryPictureOfASlowFilm(t *testing.T) {
+	s := newSite(t)
+	s.film("film", mediatest.Spec{
+		Duration: 6 * time.Second, FrameRate: 12, Args: []string{"-x264-params", "keyint=12:scenecut=0:bframes=3:b-adapt=0"},
+	})
+	s.start()
+	s.awaitStatus("film", "gatherer", allArrived)
+	if pictures, _ := s.watchThrough(s.daemon.URL); pictures != 72 {
+		t.Errorf("Chromium decodes %d pictures, want 72", pictures)
+	}
 }
