@@ -100,7 +100,7 @@ func verify(why purpose, key Key, page []byte) bool {
 }
 
 // subject is what pages can announce.
-type subject interface{ Listing | File }
+type subject interface{ Listing | File | Edge }
 
 // record is one title or file of a sheet.
 type record[T subject] struct {

@@ -28,6 +28,9 @@ type Settings struct {
 	// A plain film gets entry points at its chapters, at multiples of a time, or both.
 	EntryChapters bool
 	EntryEvery    time.Duration
+
+	// Prefix, if set, is the beginning that edges serve. The broadcast is then tailored to it, within Bandwidth.
+	Prefix time.Duration
 }
 
 // Client is a Class for any title.
@@ -101,6 +104,9 @@ func (s Settings) ClientsFor(t Title) Clients {
 func (s Settings) Plan(t Title) (*Plan, error) {
 	if s.Shared {
 		return Equal(t, s)
+	}
+	if s.Prefix > 0 {
+		return Tailor(t, s.Request(t), s.Prefix)
 	}
 	return Solve(t, s.Request(t))
 }

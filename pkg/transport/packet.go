@@ -30,6 +30,7 @@ const (
 	KindFileList Kind = 4
 	KindFile     Kind = 5
 	KindParcel   Kind = 6
+	KindEdge     Kind = 7
 )
 
 // Content names what a packet belongs to, so that a group that is reused for something else misleads nobody.
