@@ -38,7 +38,7 @@ func (f backChannelFlags) limits() (limit.Limits, error) {
 }
 
 // listen opens --http, and then --back-channel if that is given. The caller must close them.
-func (c serveCommand) listen(sending transport.Config) ([]net.Listener, error) {
+func (c sendFlags) listen(sending transport.Config) ([]net.Listener, error) {
 	all, err := monitor.Listen(cmp.Or(c.HTTP, defaultHTTP(sending)))
 	if err != nil || c.BackChannel == "" || c.OneWay {
 		return []net.Listener{all}, err
@@ -52,7 +52,7 @@ func (c serveCommand) listen(sending transport.Config) ([]net.Listener, error) {
 
 // backChannel returns what the server offers on a port. Clients call only the address that the catalogue
 // comes from, so a port on another address is of no use to them.
-func (c serveCommand) backChannel(listener net.Listener, sending transport.Config, log *slog.Logger) (b server.BackChannel, err error) {
+func (c sendFlags) backChannel(listener net.Listener, sending transport.Config, log *slog.Logger) (b server.BackChannel, err error) {
 	if b.Limits, err = c.limits(); err != nil || c.OneWay {
 		return b, err
 	}

@@ -28,16 +28,32 @@ type serveCommand struct {
 	packFlags
 	shareFlags
 	liveFlags
+	sendFlags
+
+	Settle     units.Time `group:"Library" default:"5s" help:"How long a new file must stay unchanged before its copy counts as finished."`
+	Rescan     units.Time `group:"Library" default:"1m" help:"How often the folders are read anyway, for network shares, which report no changes."`
+	KeepUnused units.Time `group:"Library" default:"168h" help:"How long a pack that no server uses stays in the store. 0s keeps it for ever."`
+}
+
+// sendFlags are those of the commands that send.
+type sendFlags struct {
 	backChannelFlags
 	cli.Network
 	Signing keyCommand `embed:""`
 	TTL     int        `group:"Network" default:"1" help:"Routers that packets may cross, plus one."`
 	DSCP    int        `group:"Network" default:"0" help:"The packets' traffic class, from 0 to 63. Video often has 34 (AF41)."`
 	HTTP    string     `placeholder:"HOST:PORT" help:"Where /metrics, /healthz, the status and the back channel are served (default: port 8470 of the interface)."`
+}
 
-	Settle     units.Time `group:"Library" default:"5s" help:"How long a new file must stay unchanged before its copy counts as finished."`
-	Rescan     units.Time `group:"Library" default:"1m" help:"How often the folders are read anyway, for network shares, which report no changes."`
-	KeepUnused units.Time `group:"Library" default:"168h" help:"How long a pack that no server uses stays in the store. 0s keeps it for ever."`
+func (f sendFlags) check() error {
+	switch {
+	case f.TTL < 1 || f.TTL > 255:
+		return cli.Usage("--ttl must be between 1 and 255")
+	case f.DSCP < 0 || f.DSCP > 63:
+		return cli.Usage("--dscp must be between 0 and 63")
+	}
+	_, err := f.limits()
+	return err
 }
 
 func (serveCommand) Help() string {
@@ -92,15 +108,10 @@ func (c serveCommand) Run(ctx context.Context, log *slog.Logger, invocation *cli
 
 // watchedLibrary also checks the flags that are not the library's, so that a reload notices a bad one.
 func (c serveCommand) watchedLibrary(invocation *cli.Invocation) (library server.Library, err error) {
-	switch {
-	case c.TTL < 1 || c.TTL > 255:
-		return library, cli.Usage("--ttl must be between 1 and 255")
-	case c.DSCP < 0 || c.DSCP > 63:
-		return library, cli.Usage("--dscp must be between 0 and 63")
-	case c.Rescan.Duration() < time.Second:
+	if c.Rescan.Duration() < time.Second {
 		return library, cli.Usage("--rescan must be at least 1s")
 	}
-	if _, err := c.limits(); err != nil {
+	if err := c.sendFlags.check(); err != nil {
 		return library, err
 	}
 	if _, err := c.feeds(); err != nil {

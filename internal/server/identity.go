@@ -87,6 +87,13 @@ func createKey(path string) error {
 // Key returns the public key, which clients give to --trust.
 func (id *Identity) Key() catalog.Key { return catalog.PublicKey(id.key) }
 
+// AnnounceEdge returns the signed page of an edge.
+func (id *Identity) AnnounceEdge(e catalog.Edge) ([]byte, error) {
+	const pageBytes = 512 // it fits the least MTU
+	hash := sha256.Sum256([]byte(e.Name))
+	return catalog.Publisher{Key: id.key, Shelf: catalog.Shelf(hash[:]), PageBytes: pageBytes}.EdgePage(e, id.nextEdition(time.Now()))
+}
+
 // nextEdition is the time in microseconds, unless the clock has been set back behind the last edition. That is
 // noted beside the key where possible, as clients ignore a catalogue that seems older than the one they have.
 func (id *Identity) nextEdition(now time.Time) uint64 {

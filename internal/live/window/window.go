@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"pbstream/internal/catalog"
+	"pbstream/internal/filelock"
 	"pbstream/internal/live"
 	"pbstream/internal/units"
 )
@@ -61,7 +62,7 @@ func Open(dir string, length time.Duration) (*Window, error) {
 }
 
 func (w *Window) load() (err error) {
-	if !lock(w.feed) {
+	if !filelock.Try(w.feed) {
 		return errors.New("another server has a feed of this name in the same store")
 	}
 	if w.chunks, err = findChunks(w.dir); err != nil {
