@@ -7,7 +7,9 @@ import (
 	"net/http"
 	"net/url"
 	"regexp"
+	"slices"
 	"sync"
+	"time"
 
 	"pbstream/internal/catalog"
 	"pbstream/internal/media"
@@ -36,6 +38,8 @@ type session struct {
 	course  course
 	reads   reads
 	target  *media.Fragment // of the last seek, until play has begun there
+	served  time.Duration   // the place up to which the player has been given a track
+	dropped bool            // it has given up its last request
 	failure string          // the last one reported
 }
 
@@ -94,9 +98,10 @@ func (g *Gateway) openSession(key sessionKey, l catalog.Listing, query url.Value
 func (s *session) begin(r *read) (sought bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	skips := r.at.Due > s.course.to
+	skips := s.dropped || r.at.Due > s.served && !slices.ContainsFunc(s.reads, func(other *read) bool { return !other.done })
+	s.dropped = false
 	if sought = s.course.follow(r.at.Due, r.end); sought {
-		s.target = &r.at
+		s.target, s.served = &r.at, r.at.Due
 	}
 	s.reads = append(s.reads, r)
 	s.viewing.Keep(s.reads.prune(s.course))
@@ -113,7 +118,14 @@ func (s *session) finish(r *read, served bool) {
 	defer s.mu.Unlock()
 	r.done = true
 	s.viewing.Keep(s.reads.prune(s.course))
-	switch {
+	if served && s.course.holds(r.at.Due) {
+		s.served = max(s.served, r.end)
+	}
+	switch last := s.reads[len(s.reads)-1]; {
+	case s.target == nil && !served: // players give up a request when they seek, and the next may have overtaken that
+		if s.dropped = last.done; !last.done && last.at.Offset >= r.at.Offset {
+			s.viewing.Skip(last.at)
+		}
 	case s.target == nil:
 	case r.at.Offset < s.target.Offset:
 		s.viewing.Jump(*s.target)
@@ -127,6 +139,7 @@ func (s *session) startAt(at media.Fragment) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if len(s.reads) == 0 && s.course.follow(at.Due, at.Due) {
+		s.served = at.Due
 		s.viewing.Jump(at)
 	}
 }

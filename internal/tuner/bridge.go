@@ -46,9 +46,10 @@ func (t *Tuner) Fetch(v *Viewing, now time.Duration) (f Fetch, ok bool) {
 	if gap := t.run(v.need); gap.Length > 0 {
 		return Fetch{Span: gap}, true
 	}
-	if v.need = (Span{}); !t.bridges(v, now) {
+	if !t.bridges(v, now) {
 		return f, false
 	}
+	v.need = Span{}
 	rate := units.BitsPerSecond(pace * float64(t.base.MeanRate()))
 	all, begin := t.shortages(v, now, rate)
 	if now < begin {

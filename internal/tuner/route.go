@@ -22,7 +22,9 @@ func (t *Tuner) Due(v *Viewing, segment int) time.Duration {
 // in which it takes them.
 func (t *Tuner) toCome(v *Viewing, progress Progress, most int) (channels []Channel) {
 	if v.route == nil {
-		return t.lacking(Channel{Segment: v.Segment()}, progress, most)
+		channels = t.headFor(v, progress)
+		channels = channels[:min(len(channels), most)]
+		return append(channels, t.lacking(Channel{Segment: v.Segment()}, progress, most-len(channels))...)
 	}
 	for _, segment := range v.route.Order {
 		if c := (Channel{Segment: segment}); len(channels) < most && segment >= v.Segment() && progress.Missing(c) > 0 {

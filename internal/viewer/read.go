@@ -27,6 +27,11 @@ func (v *Viewing) Reader(ctx context.Context) *Reader {
 
 // Index returns the head of the title's stream as soon as that has arrived.
 func (v *Viewing) Index(ctx context.Context) (*media.Index, error) {
+	return v.head(ctx, func(*media.Index) {})
+}
+
+// head is Index. It calls then under the lock, before the tuner acts on an index that has only just arrived.
+func (v *Viewing) head(ctx context.Context, then func(*media.Index)) (*media.Index, error) {
 	r, c := v.reception, v.reception.client
 	c.mu.Lock()
 	index, size := r.index, r.plan.Size
@@ -43,6 +48,7 @@ func (v *Viewing) Index(ctx context.Context) (*media.Index, error) {
 		v.change(func(r *reception, _ time.Duration) {
 			r.index = index
 			r.tuner.SetCurve(rows)
+			then(index)
 		})
 	}
 	return index, err
@@ -131,11 +137,12 @@ func (v *Viewing) ask(layer int, bytes tuner.Span, paced bool) (<-chan struct{},
 		return v.askAbove(tuner.Channel{Layer: layer, Segment: segment}, now)
 	}
 	whole := r.layers[0].Gap(bytes.Offset).Offset > bytes.Offset
+	outOfTurn := !whole && (!paced || bytes.Offset < v.state.Offset())
+	if outOfTurn && r.tuner.Need(v.state, tuner.Span{Offset: bytes.Offset, Length: max(bytes.Length, leastNeed)}) {
+		r.step(now)
+	}
 	switch s := r.plan.Segments[segment]; {
-	case !whole && r.bridge.works() && (!paced || bytes.Offset < v.state.Offset()):
-		if r.tuner.Need(v.state, tuner.Span{Offset: bytes.Offset, Length: max(bytes.Length, leastNeed)}) {
-			r.step(now)
-		}
+	case outOfTurn && (!paced || r.bridge.works()):
 	case segment < v.state.Segment() && !whole: // played before, and evicted since
 		r.tuner.Seek(v.state, tuner.Position{Offset: s.Offset, Due: s.Due})
 		c.share()

@@ -4,10 +4,12 @@ import (
 	"context"
 	"errors"
 	"io"
+	"sort"
 	"time"
 
 	"pbstream/internal/media"
 	"pbstream/internal/media/join"
+	"pbstream/internal/tuner"
 )
 
 // Stream is a title as one fragmented MP4 file, with its layers joined.
@@ -24,7 +26,7 @@ type Stream struct {
 
 // Stream waits for the title's head and returns the title from the last key frame before start.
 func (v *Viewing) Stream(ctx context.Context, start time.Duration) (*Stream, error) {
-	index, err := v.Index(ctx)
+	index, err := v.indexFor(ctx, start)
 	if err != nil {
 		return nil, err
 	}
@@ -34,6 +36,37 @@ func (v *Viewing) Stream(ctx context.Context, start time.Duration) (*Stream, err
 		v.seekOnce(at)
 	}
 	return s, nil
+}
+
+// indexFor is Index for a viewing that is to start at some place. While the head is on its way, the other lanes
+// already hear that place as far as the plan tells it.
+func (v *Viewing) indexFor(ctx context.Context, start time.Duration) (*media.Index, error) {
+	aimed := false
+	v.change(func(r *reception, now time.Duration) {
+		if aimed = start > 0 && r.index == nil; aimed {
+			after := sort.Search(len(r.plan.Segments), func(i int) bool { return r.plan.Segments[i].Due > start })
+			r.tuner.Need(v.state, tuner.Span{Length: leastNeed})
+			r.tuner.Seek(v.state, tuner.Position{Offset: r.plan.Segments[max(0, after-1)].Offset, Due: start})
+			v.quietTill = now + time.Second // the head tells the wait exactly
+		}
+	})
+	if !aimed {
+		return v.Index(ctx)
+	}
+	arrive := func(index *media.Index) {
+		at := index.Seek(start)
+		if at.Offset <= index.FirstFragment {
+			at = media.Fragment{}
+		}
+		aimed = false
+		v.start.Store(at.Offset)
+		v.seek(at)
+	}
+	index, err := v.head(ctx, arrive)
+	if err == nil && aimed { // another viewing has read the head meanwhile
+		v.change(func(*reception, time.Duration) { arrive(index) })
+	}
+	return index, err
 }
 
 // seekOnce is Seek, unless the viewing has been moved there already.

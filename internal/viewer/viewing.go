@@ -55,7 +55,7 @@ func (c *Client) OpenWith(l catalog.Listing, asked Wish) (*Viewing, error) {
 		return nil, err
 	}
 	now := c.now()
-	v := &Viewing{reception: r, opened: now}
+	v := &Viewing{reception: r, opened: now, quietTill: now + 2*rivalWait} // by when a start elsewhere has been asked for
 	if r.viewings = append(r.viewings, v); len(r.viewings) == 1 {
 		r.retime(now, l.Title)
 		c.moveLast(r)
@@ -133,6 +133,7 @@ func (v *Viewing) Seek(to media.Fragment) {
 
 func (v *Viewing) seek(to media.Fragment) {
 	v.abandon()
+	v.foretold, v.quietTill = 0, 0
 	v.reception.tuner.Seek(v.state, tuner.Position(to))
 }
 
@@ -145,11 +146,11 @@ func (v *Viewing) Jump(to media.Fragment) {
 	})
 }
 
-// Skip is for a player that has left out a little, and may or may not come back to it. It is Jump if the player
-// would otherwise wait for play to get there, as its bytes are fetched only just in time.
+// Skip is for a player that seems to have sought a short way ahead. It is Seek if the back channel can then spare the
+// player its wait for the viewing to get there, and otherwise does nothing.
 func (v *Viewing) Skip(to media.Fragment) (moved bool) {
 	v.change(func(r *reception, _ time.Duration) {
-		if moved = r.bridge.works() && r.layers[0].Gap(v.state.Offset()).Offset < to.Offset; moved {
+		if moved = r.bridge.works() && r.layers[0].Gap(to.Offset).Length > 0; moved {
 			v.seek(to)
 		}
 	})

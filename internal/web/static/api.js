@@ -22,6 +22,8 @@
  * @typedef {object} Status
  * @property {number | null} starts_in
  * @property {boolean} silent
+ * @property {number} [fetched] bytes that have come over the back channel
+ * @property {boolean} [over_http] no multicast arrives
  * @property {string} [error]
  * @property {number} stalls
  * @property {number} loss

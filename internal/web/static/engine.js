@@ -9,6 +9,7 @@ import { holdFirstPicture } from "./start.js";
  * @typedef {object} Engine
  * @property {() => Choice} sounds
  * @property {() => Choice} subtitles
+ * @property {(place: number) => void} [askAgain] gives up the requests that are under way, and goes on from a place
  * @property {() => void} close
  *
  * @typedef {object} Listener
@@ -77,6 +78,10 @@ function withLibrary(video, url, start, listener) {
   return {
     sounds: () => ({ names: hls.audioTracks.map((t) => t.name), chosen: hls.audioTrack, choose: (i) => (hls.audioTrack = i) }),
     subtitles: () => ({ names: hls.subtitleTracks.map((t) => t.name), chosen: hls.subtitleTrack, choose: (i) => (hls.subtitleTrack = i) }),
+    askAgain(place) {
+      hls.stopLoad();
+      hls.startLoad(place);
+    },
     close() {
       hold.release();
       hls.destroy();

@@ -59,7 +59,9 @@ function figuresOf(status, segments) {
   const whole = segments.filter((s) => s.received === 1).length;
   const joined = segments.filter((s) => s.joined).length;
   const figures = [whole === segments.length ? "All has arrived" : `${whole} of ${count(segments.length, "segment")}`];
-  if (joined > 0) figures.push(count(joined, "channel"), status.silent ? "silent" : rate(status.bandwidth));
+  if (status.over_http) figures.push("no multicast arrives, so it plays over HTTP");
+  else if (joined > 0) figures.push(count(joined, "channel"), status.silent ? "silent" : rate(status.bandwidth));
+  if (status.fetched) figures.push(`${Math.max(0.1, status.fetched / 1e6).toFixed(1)} MB fetched`);
   if (joined > 0 && status.loss >= 0.001) figures.push(`${(status.loss * 100).toFixed(1)}% loss`);
   if (status.stalls > 0) figures.push(count(status.stalls, "stall"));
   return figures.join(" · ");

@@ -189,6 +189,8 @@ export class Watch {
     this.#state.sought = true;
     if (this.#engine && this.#video.readyState > HTMLMediaElement.HAVE_NOTHING) {
       this.#video.currentTime = this.#start = to;
+      // A daemon that fetches just in time learns of a short step only from a request that is given up.
+      if (to > from && this.#state.status?.fetched) this.#engine.askAgain?.(to);
     } else {
       // An element that has loaded nothing cannot seek.
       this.#stopEngine();

@@ -1,0 +1,68 @@
+package players
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"pbstream/internal/media/mediatest"
+)
+
+// startTwoWay is start with a back channel.
+func (s *site) startTwoWay() {
+	s.tb.Helper()
+	s.serve("--back-channel=:0")
+	s.startDaemon("--one-way=false")
+	s.awaitTitles()
+}
+
+// seekTo drags the page's slider. Its promise gives the seconds until a picture of the new place is shown.
+const seekTo = `new Promise((resolve) => {
+	const video = $("video"), from = video.currentTime, began = performance.now();
+	const shown = (_, frame) => Math.abs(frame.mediaTime - from) > 3 ? resolve((frame.expectedDisplayTime - began) / 1000) : video.requestVideoFrameCallback(shown);
+	$(".position").value = %s;
+	$(".position").dispatchEvent(new Event("change"));
+	video.requestVideoFrameCallback(shown);
+})`
+
+func TestPageSeeksAnywhereWithABackChannel(t *testing.T) {
+	s := newSite(t)
+	s.longFilm("film")
+	s.startTwoWay()
+	b := s.browse("/")
+	b.click(".card")
+	b.plays(0.5)
+	// By the broadcast alone these places are many minutes away, and play would take 14 s to reach the second.
+	for _, place := range []float64{1500, 1516, 600} {
+		if took := evaluate[float64](b, fmt.Sprintf(seekTo, fmt.Sprint(place))); took > 8 {
+			t.Errorf("a seek to %v s took %.1f s", place, took)
+		}
+		b.plays(place - 4)
+	}
+	b.await(`$(".reception .figures").textContent.includes("MB fetched")`)
+}
+
+// BenchmarkPageSeek has a target of 0.3 s. It also counts how often the picture stands still in the ten seconds that
+// follow each seek.
+func BenchmarkPageSeek(b *testing.B) {
+	s := newSite(b)
+	mediatest.Long(b, filepath.Join(s.films, "film.mp4"), 30*time.Minute, 1_000_000)
+	s.startTwoWay()
+	page := s.browse("/")
+	page.click(".card")
+	page.plays(3)
+	for b.Loop() {
+		var all []float64
+		page.run(`window.rebuffers = 0; video.addEventListener("waiting", () => video.seeking || rebuffers++)`)
+		for _, place := range []string{"1500", "from + 10", "600", "1100", "from + 5"} {
+			all = append(all, evaluate[float64](page, fmt.Sprintf(seekTo, place)))
+			time.Sleep(10 * time.Second)
+		}
+		slices.Sort(all)
+		b.ReportMetric(all[len(all)/2], "picture-s")
+		b.ReportMetric(all[len(all)-1], "picture-worst-s")
+		b.ReportMetric(evaluate[float64](page, "rebuffers"), "rebuffers")
+	}
+}
