@@ -12,7 +12,7 @@ import (
 	"pbstream/internal/media/mp4"
 )
 
-var errNoPictures = fmt.Errorf("%w: it has sound alone; serve it without layers", ErrNoLayers)
+var errNoPictures = fmt.Errorf("%w: it has sound alone", ErrNoLayers)
 
 // Ladder is the sizes of the rungs to make, lowest first: 720 for 720p.
 type Ladder []int

@@ -48,14 +48,7 @@ func TestEachStretchShowsItsRung(t *testing.T) {
 				t.Errorf("labels %q, want %q", ladder.labels, want)
 			}
 			for start, turns := range map[int][]int{0: {0, 2, 1, 0}, 1: {2, 0, 2}} {
-				want := map[int]string{}
-				for i, layer := range turns {
-					for at, sum := range sources[layer] {
-						if at/1000 == start+i {
-							want[at] = sum
-						}
-					}
-				}
+				want := secondsOf(sources, start, turns)
 				played := ladder.play(t, time.Duration(start)*time.Second, inTurn(turns...))
 				if got := shown(t, played); !maps.Equal(got, want) {
 					t.Errorf("layers %v show at %v, want %v", turns, slices.Sorted(maps.Keys(got)), slices.Sorted(maps.Keys(want)))
@@ -66,6 +59,19 @@ func TestEachStretchShowsItsRung(t *testing.T) {
 			}
 		})
 	}
+}
+
+// secondsOf takes one second from each of the sources that turns names, from a second on.
+func secondsOf(sources []map[int]string, start int, turns []int) map[int]string {
+	pictures := map[int]string{}
+	for i, layer := range turns {
+		for at, sum := range sources[layer] {
+			if at/1000 == start+i {
+				pictures[at] = sum
+			}
+		}
+	}
+	return pictures
 }
 
 func TestLadderFromOneFile(t *testing.T) {
