@@ -15,11 +15,11 @@ var (
 	titlesOnAir    = monitor.Gauge("pbserver_titles", "Titles on the air.")
 	filesSkipped   = monitor.Gauge("pbserver_skipped_files", "Files that could not go on the air.")
 	titlesLeaving  = monitor.Gauge("pbserver_leaving_titles", "Titles that are out of the catalogue, and still sent for their last viewers.")
-	titlesPending  = monitor.Gauge("pbserver_pending_titles", "Titles that are being copied or packed, or that wait for room in the total bandwidth.")
+	titlesPending  = monitor.Gauge("pbserver_pending_titles", "Titles that are being copied or packed, or that wait for room in the total bandwidth or on shared channels.")
 	totalRate      = monitor.Gauge("pbserver_total_bandwidth_bytes_per_second", "The most that all titles together may send. Absent if there is no such limit.")
 	reloadWorked   = monitor.Gauge("pbserver_config_last_reload_successful", "0 if the last reload was refused, and the old settings stay.")
-	sentBytes      = monitor.Counter("pbserver_sent_bytes_total", "Bytes sent on a title's channels, IP headers included.", "title")
-	sentPackets    = monitor.Counter("pbserver_sent_packets_total", "Packets sent on a title's channels.", "title")
+	sentBytes      = monitor.Counter("pbserver_sent_bytes_total", "Bytes sent on a title's channels and streams, IP headers included.", "title")
+	sentPackets    = monitor.Counter("pbserver_sent_packets_total", "Packets sent on a title's channels and streams.", "title")
 	skippedPackets = monitor.Counter("pbserver_skipped_packets_total", "Packets not sent, because the server stalled or the pack is damaged.", "title")
 	badSymbols     = monitor.Counter("pbserver_damaged_symbols_total", "Symbols that could not be read from the store as they were written.", "title")
 	plannedRate    = monitor.Gauge("pbserver_planned_bytes_per_second", "What a title's channels should send together.", "title")
@@ -75,10 +75,16 @@ func (s *Server) scrape(to chan<- prometheus.Metric) {
 	s.air.side.scrape(to)
 	for _, t := range s.air.titles {
 		name, p, flow := t.entry.Name, t.entry.Plan, t.flow.Stats()
+		if t.request != nil {
+			flow = t.request.scrape(to, name)
+		}
 		sentBytes.Send(to, float64(flow.Bytes), name)
 		sentPackets.Send(to, float64(flow.Packets), name)
 		skippedPackets.Send(to, float64(flow.Skipped), name)
 		badSymbols.Send(to, float64(t.pack.BadSymbols()), name)
+		if t.request != nil { // it has no planned rate and no wait
+			continue
+		}
 		plannedRate.Send(to, float64(t.entry.Rate())/8, name)
 		titleChannels.Send(to, float64(t.entry.Channels()), name)
 		labelled := map[string]bool{}
@@ -94,6 +100,9 @@ func (s *Server) scrape(to chan<- prometheus.Metric) {
 func (s *Server) scrapeLibrary(to chan<- prometheus.Metric) {
 	titles := map[lineup.State]float64{}
 	for _, e := range s.lineup.Entries() {
+		if j := s.jobs[e.Job]; j != nil && j.title != nil && j.title.heldBack != nil && j.title.entry.Plan.ChannelRate == 0 {
+			e.State = lineup.Waiting
+		}
 		titles[e.State]++
 	}
 	filesSkipped.Send(to, titles[lineup.Failed]+float64(len(s.troubles)))

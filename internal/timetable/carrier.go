@@ -21,24 +21,6 @@ type Carrier struct {
 	next    *changeover
 }
 
-// Seat is a title on a carrier. The caller keeps the first two fields up to date, and the carrier the others.
-type Seat struct {
-	Title
-	Leaving bool // it takes no new viewers
-
-	Streams []Stream   // what to send, by segment; nil while it has no room
-	Told    *plan.Plan // what to tell viewers; it is never better than the streams
-}
-
-// Stream is the sending of one segment.
-type Stream struct {
-	Channel         int
-	Interval, Phase time.Duration // its packets leave at Phase + n × Interval after the Unix epoch
-	// Shift is added to n to choose the symbol. The cycle thus goes on where the last timetable left it, and no
-	// viewer is sent what it has just had.
-	Shift int64
-}
-
 // wish is all of a seat that a timetable depends on.
 type wish struct {
 	seat       *Seat
@@ -90,11 +72,11 @@ func (c *Carrier) Step(now time.Time, seats []*Seat, channels int, moreExpected 
 	if err != nil {
 		return false, err
 	}
-	if !slices.ContainsFunc(seats, (*Seat).sent) {
+	if keepsPromises(fair, staying, seats) {
 		c.adopt(now, fair, staying)
 		return true, nil
 	}
-	// A timetable that keeps every promise can start at once. It will do if it is about as good.
+	// Another may keep them, and will do if it is about as good.
 	const aboutAsGood = 1.1
 	all := slices.DeleteFunc(slices.Clone(seats), func(s *Seat) bool { return s.Leaving && !s.sent() })
 	if kept, err := makeAt(titlesOf(all, true), channels, c.rate); err == nil && meanWait(kept, all) <= aboutAsGood*meanWait(fair, staying) {
@@ -104,8 +86,6 @@ func (c *Carrier) Step(now time.Time, seats []*Seat, channels int, moreExpected 
 	}
 	return true, nil
 }
-
-func (s *Seat) sent() bool { return s.Streams != nil }
 
 // note reports whether the seats or the limit differ from those that it saw last.
 func (c *Carrier) note(seats []*Seat, channels int) bool {
@@ -118,28 +98,6 @@ func (c *Carrier) note(seats []*Seat, channels int) bool {
 	})
 	c.planned, c.limit = wishes, channels
 	return !same
-}
-
-func titlesOf(seats []*Seat, keepPromises bool) (titles []Title) {
-	for _, seat := range seats {
-		title := seat.Title
-		if keepPromises && seat.sent() {
-			title.promised = seat.Told.LeastDelay()
-		}
-		titles = append(titles, title)
-	}
-	return titles
-}
-
-// meanWait is in seconds, over the titles that stay.
-func meanWait(t Timetable, seats []*Seat) float64 {
-	var sum, total float64
-	for i, seat := range seats {
-		if !seat.Leaving {
-			sum, total = sum+seat.Popularity*seat.Plan.On(t.Sharing(i)).LeastDelay().Seconds(), total+seat.Popularity
-		}
-	}
-	return sum / total
 }
 
 func (c *Carrier) adopt(now time.Time, t Timetable, seats []*Seat) {

@@ -6,8 +6,10 @@
 package timetable
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"pbstream/internal/plan"
@@ -39,6 +41,25 @@ func Make(titles []Title, channels int) (Timetable, error) { return makeAt(title
 
 // makeAt is Make for channels that are no slower than a rate, as far as the titles' settings allow.
 func makeAt(titles []Title, channels int, least units.BitsPerSecond) (Timetable, error) {
+	// The order in which the titles come must not matter, so that plan and serve agree.
+	order := make([]int, len(titles))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(titles[a].Plan.Size, titles[b].Plan.Size) })
+	sorted, placed := make([]Title, len(titles)), make([][]windows.Placement, len(titles))
+	for i, title := range order {
+		sorted[i] = titles[title]
+	}
+	t, err := search(sorted, channels, least)
+	for i, segments := range t.Titles {
+		placed[order[i]] = segments
+	}
+	t.Titles = placed
+	return t, err
+}
+
+func search(titles []Title, channels int, least units.BitsPerSecond) (Timetable, error) {
 	segments, packetBytes := 0, 0
 	for _, title := range titles {
 		segments += len(title.Plan.Segments)

@@ -16,10 +16,14 @@ import (
 )
 
 func title(t *testing.T, length time.Duration, rate units.BitsPerSecond) Title {
+	return titleIn(t, length, rate, 40)
+}
+
+func titleIn(t testing.TB, length time.Duration, rate units.BitsPerSecond, segments int) Title {
 	t.Helper()
 	film := plantest.Film(length, rate)
 	settings := plan.Settings{
-		Network: plantest.Defaults(film).Network, Bandwidth: units.Rate{Multiple: 15}, SymbolBytes: plan.MaxSymbolBytes, Shared: true, Segments: 40,
+		Network: plantest.Defaults(film).Network, Bandwidth: units.Rate{Multiple: 15}, SymbolBytes: plan.MaxSymbolBytes, Shared: true, Segments: segments,
 	}
 	p, err := settings.Plan(film)
 	if err != nil {
@@ -32,7 +36,7 @@ func three(t *testing.T) []Title {
 	return []Title{title(t, 5*time.Minute, 1e6), title(t, 4*time.Minute, 500e3), title(t, time.Minute, 2e6)}
 }
 
-func onAir(t *testing.T, titles []Title, channels int) (plans []*plan.Plan, table Timetable) {
+func onAir(t testing.TB, titles []Title, channels int) (plans []*plan.Plan, table Timetable) {
 	t.Helper()
 	table, err := Make(titles, channels)
 	if err != nil {
@@ -57,7 +61,7 @@ func TestTheTunerPlaysWithinThePlannedWait(t *testing.T) {
 	}
 }
 
-// The checker of ordinary plans takes each segment for a channel, so this gives it a rate that any sum is within.
+// plan.Check replays the reception against the film's own deadlines, with arithmetic of its own.
 func TestEverySegmentComesInTimeAtThePlannedRisk(t *testing.T) {
 	plans, table := onAir(t, three(t), 6)
 	var sent units.BitsPerSecond
@@ -91,6 +95,15 @@ func TestTheTimetableKeepsToTheTitlesSettings(t *testing.T) {
 	_, err := Make(slices.Repeat(titles[:1], 1000), 60)
 	if err == nil || !strings.Contains(err.Error(), "give --segments 32") {
 		t.Errorf("for too many segments: %v", err)
+	}
+}
+
+func TestTheTitlesOrderDoesNotMatter(t *testing.T) {
+	titles := three(t)
+	forwards, _ := onAir(t, titles, 6)
+	slices.Reverse(titles)
+	if backwards, _ := onAir(t, titles, 6); !reflect.DeepEqual(forwards[0], backwards[2]) {
+		t.Errorf("the first title waits %v, and as the last %v", forwards[0].LeastDelay(), backwards[2].LeastDelay())
 	}
 }
 

@@ -6,7 +6,6 @@ import (
 	"net/netip"
 	"regexp"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -135,7 +134,8 @@ func TestANarrowLinkTakesTheGroupsInTurn(t *testing.T) {
 		t.Errorf("the viewer held %d groups at once", most)
 	}
 	// Each segment on a group counts its own packets, which must not pass for loss.
-	if report := client.Start("pbclient", "doctor"); report.Wait() != 0 && strings.Contains(report.Stdout.String(), "lost") {
+	report := client.Start("pbclient", "doctor")
+	if report.Wait(); !regexp.MustCompile(` 0 of \d+ packets were lost`).MatchString(report.Stdout.String()) {
 		t.Errorf("the doctor says:\n%s", &report.Stdout)
 	}
 }
