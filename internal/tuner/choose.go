@@ -64,7 +64,8 @@ func (t *Tuner) Choose(v *Viewing, s Stretch, now time.Duration, progress Progre
 	place := max(s.Due, v.from)
 	if s.End <= v.next { // it has been chosen before
 		if v.held || s.End <= v.from || now >= v.zero+place-s.Lead {
-			for layer = v.cap; !t.all(layer, s, whole); layer-- {
+			for layer = v.cap; !t.all(layer, s, whole); {
+				layer--
 			}
 			return layer, 0
 		}

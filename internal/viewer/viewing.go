@@ -38,7 +38,7 @@ func (c *Client) Open(l catalog.Listing) (*Viewing, error) { return c.OpenWith(l
 
 // OpenWith is Open for a viewer with wishes of its own.
 func (c *Client) OpenWith(l catalog.Listing, asked Wish) (*Viewing, error) {
-	wish, err := asked.resolve(l.Title, c.config.Wish)
+	wish, err := asked.resolve(l.Title, c.config)
 	if err != nil {
 		return nil, err
 	}
@@ -128,7 +128,7 @@ func (v *Viewing) Close() {
 
 // Seek moves the viewing and holds it until it can play on from there without a stall.
 func (v *Viewing) Seek(to media.Fragment) {
-	v.change(func(r *reception, _ time.Duration) { v.seek(to) })
+	v.change(func(*reception, time.Duration) { v.seek(to) })
 }
 
 func (v *Viewing) seek(to media.Fragment) {

@@ -26,12 +26,19 @@ type Wish struct {
 	Whole   bool          // nobody watches, so every part waits for the best quality allowed
 }
 
-func (w Wish) resolve(t catalog.Title, usual Wish) (wish tuner.Wish, err error) {
+func (w Wish) resolve(t catalog.Title, config Config) (wish tuner.Wish, err error) {
+	usual := config.Wish
 	wish = tuner.Wish{Cap: NoCap, MaxWait: cmp.Or(w.MaxWait, usual.MaxWait), Whole: w.Whole, Lead: usualLead}
 	if w.Quality != "" {
 		wish.Cap, err = LayerNamed(t, w.Quality)
-	} else if layer, err := LayerNamed(t, usual.Quality); err == nil {
+	} else if layer, err := LayerNamed(t, usual.Quality); err == nil && usual.Quality != "" {
 		wish.Cap = layer
+	}
+	if layers := quality.Of(t); w.Whole && !config.Bandwidth.IsZero() { // it would wait for good for a channel that is too fast
+		offers := layers.Offers(config.Bandwidth.For(layers.MeanRate()))
+		for wish.Cap = min(wish.Cap, layers.Top()); wish.Cap > 0 && !offers[wish.Cap].Fits; {
+			wish.Cap--
+		}
 	}
 	return wish, err
 }

@@ -2,8 +2,11 @@ package viewer
 
 import (
 	"testing"
+	"time"
 
 	"pbstream/internal/catalog"
+	"pbstream/internal/plan/plantest"
+	"pbstream/internal/units"
 )
 
 func TestLayerNamed(t *testing.T) {
@@ -15,5 +18,15 @@ func TestLayerNamed(t *testing.T) {
 	}
 	if layer, err := LayerNamed(catalog.Title{}, "720p"); layer != 0 || err != nil {
 		t.Errorf("a title without layers gives %d, %v", layer, err)
+	}
+}
+
+func TestSavingDoesNotWaitForAChannelAboveTheBandwidth(t *testing.T) {
+	base, top := plantest.Plan(t, time.Minute, 1e5), plantest.Plan(t, time.Minute, 1e7)
+	title := catalog.Title{Plan: base, Layering: catalog.Layering{Stacking: catalog.Ladder, Upper: []catalog.Layer{{Plan: top}}}}
+	for bandwidth, want := range map[units.BitsPerSecond]int{top.ChannelRate / 2: 0, 2 * top.ChannelRate: 1} {
+		if wish, err := (Wish{Whole: true}).resolve(title, Config{Bandwidth: units.Rate{Bits: bandwidth}}); err != nil || wish.Cap != want {
+			t.Errorf("at %v the cap is %d (%v), want %d", bandwidth, wish.Cap, err, want)
+		}
 	}
 }
