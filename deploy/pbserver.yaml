@@ -78,6 +78,10 @@ transcode: false
 ladder:
 # Make layers of an H.264 or HEVC film's frames, without re-encoding.
 frame-layers: false
+# Let viewers without a back channel start at each chapter after a short wait. That takes much more bandwidth.
+entry-chapters: false
+# Likewise, at every multiple of this time, like 10m.
+entry-every:
 
 # ---- Network. These need a restart. Clients must have the same ipv6, groups, port and key-file.
 

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"math"
 	"strconv"
+	"time"
 
 	"pbstream/internal/cli"
 	"pbstream/internal/media"
@@ -20,19 +21,21 @@ import (
 
 // planFlags decide how a title is cut. A pack serves only the settings that it was made with.
 type planFlags struct {
-	Bandwidth    units.Rate   `group:"Plan" default:"15x" help:"What one title sends, or each of its layers: bits a second (60M) or a multiple of its bit rate (15x)."`
-	Channels     int          `group:"Plan" default:"60" help:"Channels, and so multicast groups, for one title at most. With --scheme windows, for all titles together."`
-	Clients      plan.Clients `group:"Plan" placeholder:"2x,4x,10x" help:"The viewers' speeds to plan for, each with an optional weight: 2x,4x:3."`
-	Objective    string       `group:"Plan" default:"relative" enum:"relative,mean" help:"What to make least: each class's wait against its best possible (relative), or the mean wait (mean)."`
-	Scheme       string       `group:"Plan" default:"ohpb" enum:"ohpb,opb,windows,hero,broadcatch" help:"ohpb serves all classes and opb the first. windows puts all titles on a few groups. hero and broadcatch are for comparison in plan --duration."`
-	Segments     count        `group:"Plan" placeholder:"N" help:"With --scheme windows, the most segments of a title (default: 200 for a film, 1000 with --duration)."`
-	Loss         units.Share  `group:"Plan" default:"2%" help:"Packet loss to absorb without a stall, up to 50%."`
-	JoinLatency  units.Time   `group:"Plan" default:"20ms" help:"How long a join takes on the viewers' network."`
-	LeaveLatency units.Time   `group:"Plan" default:"100ms" help:"How long a leave takes. Give 2.1s for switches without fast leave, if viewers' links are narrow."`
-	MTU          int          `group:"Plan" default:"1500" help:"The largest packet that the network carries, from 576."`
-	Transcode    bool         `group:"Plan" help:"Re-encode pictures that browsers refuse or MP4 cannot hold. Needs ffmpeg."`
-	Ladder       ladder       `group:"Plan" placeholder:"360p,720p,1080p" help:"Encode these picture heights as layers, so that viewers get the best that their links carry. Needs ffmpeg."`
-	FrameLayers  bool         `group:"Plan" help:"Make layers of an H.264 or HEVC film's frames, without re-encoding: a narrow link gets a lower frame rate."`
+	Bandwidth     units.Rate   `group:"Plan" default:"15x" help:"What one title sends, or each of its layers: bits a second (60M) or a multiple of its bit rate (15x)."`
+	Channels      int          `group:"Plan" default:"60" help:"Channels, and so multicast groups, for one title at most. With --scheme windows, for all titles together."`
+	Clients       plan.Clients `group:"Plan" placeholder:"2x,4x,10x" help:"The viewers' speeds to plan for, each with an optional weight: 2x,4x:3."`
+	Objective     string       `group:"Plan" default:"relative" enum:"relative,mean" help:"What to make least: each class's wait against its best possible (relative), or the mean wait (mean)."`
+	Scheme        string       `group:"Plan" default:"ohpb" enum:"ohpb,opb,windows,hero,broadcatch" help:"ohpb serves all classes and opb the first. windows puts all titles on a few groups. hero and broadcatch are for comparison in plan --duration."`
+	Segments      count        `group:"Plan" placeholder:"N" help:"With --scheme windows, the most segments of a title (default: 200 for a film, 1000 with --duration)."`
+	Loss          units.Share  `group:"Plan" default:"2%" help:"Packet loss to absorb without a stall, up to 50%."`
+	JoinLatency   units.Time   `group:"Plan" default:"20ms" help:"How long a join takes on the viewers' network."`
+	LeaveLatency  units.Time   `group:"Plan" default:"100ms" help:"How long a leave takes. Give 2.1s for switches without fast leave, if viewers' links are narrow."`
+	MTU           int          `group:"Plan" default:"1500" help:"The largest packet that the network carries, from 576."`
+	Transcode     bool         `group:"Plan" help:"Re-encode pictures that browsers refuse or MP4 cannot hold. Needs ffmpeg."`
+	Ladder        ladder       `group:"Plan" placeholder:"360p,720p,1080p" help:"Encode these picture heights as layers, so that viewers get the best that their links carry. Needs ffmpeg."`
+	FrameLayers   bool         `group:"Plan" help:"Make layers of an H.264 or HEVC film's frames, without re-encoding: a narrow link gets a lower frame rate."`
+	EntryChapters bool         `group:"Plan" help:"Let viewers without a back channel start at each chapter after a short wait. That takes much more --bandwidth; plan says how much."`
+	EntryEvery    units.Time   `group:"Plan" placeholder:"TIME" help:"Likewise, at every multiple of this time, like 10m."`
 	cli.Wire
 }
 
@@ -77,11 +80,17 @@ func (f planFlags) validate() error {
 		return cli.Usage("--ladder and --frame-layers are two kinds of layers; choose one")
 	case f.Scheme == "windows" && (len(f.Ladder) > 0 || f.FrameLayers):
 		return cli.Usage("--scheme windows takes no layers; leave out --ladder and --frame-layers, or use --scheme ohpb")
+	case f.EntryEvery > 0 && f.EntryEvery.Duration() < time.Second:
+		return cli.Usage("--entry-every must be a second or more")
+	case f.hasEntries() && (f.Scheme == "windows" || len(f.Ladder) > 0 || f.FrameLayers):
+		return cli.Usage("entry points go with neither layers nor --scheme windows; leave out --entry-every and --entry-chapters")
 	case f.MTU < minMTU:
 		return cli.Usage(fmt.Sprintf("--mtu must be at least %d", minMTU))
 	}
 	return nil
 }
+
+func (f planFlags) hasEntries() bool { return f.EntryChapters || f.EntryEvery > 0 }
 
 func (f planFlags) objective() schedule.Objective {
 	if f.Objective == "mean" {
@@ -107,6 +116,7 @@ func (f planFlags) settings() (plan.Settings, error) {
 		},
 		Bandwidth: f.Bandwidth, Channels: f.Channels, Clients: f.Clients, Objective: f.objective(), FirstOnly: f.Scheme == "opb",
 		Shared: f.Scheme == "windows", Segments: int(cmp.Or(f.Segments, filmSegments)),
+		EntryChapters: f.EntryChapters, EntryEvery: f.EntryEvery.Duration(),
 		SymbolBytes: min(plan.MaxSymbolBytes, (f.MTU-overhead)/fountain.SymbolAlignment*fountain.SymbolAlignment),
 	}, nil
 }

@@ -76,7 +76,7 @@ func (c planCommand) view(ctx context.Context, log *slog.Logger) (chartedReport,
 	switch title, err := c.titleFile(); {
 	case err != nil:
 		return nil, err
-	case title.Branching != nil:
+	case title.Branching != nil && len(title.Files()) < len(title.Branching.Portions):
 		return c.idealBranching(ctx, log, title.Name, title.Branching)
 	case c.Scheme == "windows" && len(c.Paths) > 0:
 		return c.timetableForFilms(ctx, log)
@@ -84,6 +84,8 @@ func (c planCommand) view(ctx context.Context, log *slog.Logger) (chartedReport,
 		return c.idealTimetable(ctx, log)
 	case len(c.Paths) > 0:
 		return c.forFilm(ctx, log, c.Paths[0])
+	case c.hasEntries():
+		return c.idealEntries(ctx, log)
 	default:
 		return c.ideal()
 	}
@@ -121,28 +123,31 @@ func (c planCommand) ideal() (planview.View, error) {
 	return planview.Ideal(c.Scheme, problem, names, c.Duration[0].Duration())
 }
 
-func (c planCommand) forFilm(ctx context.Context, log *slog.Logger, path string) (view planview.View, err error) {
+func (c planCommand) forFilm(ctx context.Context, log *slog.Logger, path string) (chartedReport, error) {
 	settings, err := c.settings()
 	if err != nil {
-		return view, err
+		return nil, err
 	}
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		return view, cli.Usage(path + " is a folder; plan takes one film, or several with --compare or --scheme windows")
+		return nil, cli.Usage(path + " is a folder; plan takes one film, or several with --compare or --scheme windows")
 	}
 	if err := server.CheckPath(path); err != nil {
-		return view, err
+		return nil, err
 	}
 	material, err := c.open(ctx, log, path)
 	if err != nil {
-		return view, err
+		return nil, err
 	}
 	defer material.Close()
 	title, err := material.Plan(settings)
 	if err != nil {
-		return view, server.About(path, err)
+		return nil, server.About(path, err)
+	}
+	if title.Plan.Graph != nil {
+		return c.realBranching(material, title.Plan, settings), nil
 	}
 	clients := settings.ClientsFor(store.Curve(material.Film))
-	view = planview.Real(title.Plan, clients)
+	view := planview.Real(title.Plan, clients)
 	view.Layers = planview.Layers(title, clients)
 	view.Name, view.Scheme = lineup.NameOf(path), c.Scheme
 	return view, nil
@@ -151,6 +156,7 @@ func (c planCommand) forFilm(ctx context.Context, log *slog.Logger, path string)
 func (c planCommand) open(ctx context.Context, log *slog.Logger, path string) (store.Material, error) {
 	progress := cli.NewProgress(log, lineup.NameOf(path))
 	defer progress.Done()
-	material, err := store.Source{Path: path, Treatment: c.treatment()}.Open(ctx, "", progress.Report)
+	entries := plan.Settings{EntryChapters: c.EntryChapters, EntryEvery: c.EntryEvery.Duration()}
+	material, err := store.Source{Path: path, Settings: entries, Treatment: c.treatment()}.Open(ctx, "", progress.Report)
 	return material, server.About(path, err)
 }

@@ -12,7 +12,8 @@ import (
 	"pbstream/internal/media"
 	"pbstream/internal/plan"
 	"pbstream/internal/planview"
-	"pbstream/internal/server"
+	"pbstream/internal/server/lineup"
+	"pbstream/internal/store"
 	"pbstream/internal/titlefile"
 	"pbstream/internal/units"
 	"pbstream/pkg/schedule"
@@ -38,6 +39,33 @@ func (c planCommand) titleFile() (titlefile.Title, error) {
 	return title, err
 }
 
+func (c planCommand) realBranching(material store.Material, p *plan.Plan, settings plan.Settings) planview.Branching {
+	curve := material.Title()
+	view := planview.RealBranching(p, curve, settings.Request(curve))
+	title, _ := c.titleFile() // it has been read before
+	view.Name, view.Notes = cmp.Or(title.Name, lineup.NameOf(c.Paths[0])), append(view.Notes, material.Notes...)
+	return view
+}
+
+// idealEntries plans a film of some length as a branching title, with a path from each entry point to the end.
+func (c planCommand) idealEntries(ctx context.Context, log *slog.Logger) (view planview.Branching, err error) {
+	length, every := c.Duration[0].Duration(), c.EntryEvery.Duration()
+	if c.EntryChapters || (length-1)/every >= time.Duration(c.Channels) {
+		return view, cli.Usage("with --duration, give --entry-every a time that makes fewer entry points than --channels, and leave out --entry-chapters")
+	}
+	var b titlefile.Branching
+	for at := time.Duration(0); at < length; at += every {
+		name := "from " + units.Clock(at)
+		b.Portions, b.Paths = append(b.Portions, titlefile.Portion{Name: name, Duration: min(every, length-at)}), append(b.Paths, titlefile.Path{Name: name, Weight: 1})
+		for j := range b.Paths {
+			b.Paths[j].Portions = append(b.Paths[j].Portions, len(b.Portions)-1)
+		}
+	}
+	view, err = c.idealBranching(ctx, log, "a title of "+units.Clock(length), &b)
+	view.Entries = true
+	return view, err
+}
+
 // idealBranching plans a branching title from the lengths of its portions.
 func (c planCommand) idealBranching(ctx context.Context, log *slog.Logger, name string, b *titlefile.Branching) (view planview.Branching, err error) {
 	problem, err := c.graphProblem(ctx, b)
@@ -48,7 +76,7 @@ func (c planCommand) idealBranching(ctx context.Context, log *slog.Logger, name 
 	defer cancel()
 	solved, err := graph.Solve(limited, problem, graph.Options{Method: searchMethods[c.Search], Progress: searchLog(log, name)})
 	if err = cmp.Or(ctx.Err(), err); err != nil {
-		return view, server.About(c.Paths[0], err)
+		return view, fmt.Errorf("%s: %w", name, err)
 	}
 	var portions, paths []string
 	for _, portion := range b.Portions {
@@ -95,7 +123,11 @@ func (c planCommand) graphProblem(ctx context.Context, b *titlefile.Branching) (
 		case link.Bits != 0:
 			return problem, path.At.Errorf("path %q: %s", path.Name, noBitRate)
 		case link.Multiple*(1+1e-9) < channelRate:
-			return problem, path.At.Errorf("path %q: a viewer at %v cannot hear one channel of %.4gx; raise --channels, or lower --bandwidth", path.Name, link, channelRate)
+			err := fmt.Errorf("a viewer at %v cannot hear one channel of %.4gx; raise --channels, or lower --bandwidth", link, channelRate)
+			if path.Bandwidth.IsZero() {
+				return problem, err
+			}
+			return problem, path.At.Errorf("path %q: %w", path.Name, err)
 		default:
 			problem.Paths = append(problem.Paths, graph.Path{Portions: path.Portions, Bandwidth: schedule.Rate(link.Multiple), Weight: path.Weight})
 		}

@@ -20,6 +20,7 @@ type Summary struct {
 	ID       Hash // the first half of the title's ID
 	Duration time.Duration
 	Size     int64
+	Delivery Delivery
 	// Bandwidth is the plan's sufficient one, and Wait the delay at it. Both are zero where the page held the
 	// full entry, whose plan gives them.
 	Bandwidth units.BitsPerSecond
@@ -39,7 +40,7 @@ func outline(t Title) Summary {
 	if t.Live != nil {
 		return Summary{ID: Hash(id[:]), Duration: t.Live.To - t.Live.From}
 	}
-	return Summary{ID: Hash(id[:]), Duration: t.Plan.Duration, Size: t.Plan.Size}
+	return Summary{ID: Hash(id[:]), Duration: t.Plan.PlayTime(), Size: t.Plan.PlaySize()}
 }
 
 func summarise(t Title) Summary {
@@ -62,7 +63,7 @@ func appendSummary(b []byte, name string, s Summary, entry reference) []byte {
 	b = wire.AppendInt(b, (s.Wait+time.Millisecond-1)/time.Millisecond)
 	b = append(b, entry.hash[:]...)
 	b = wire.AppendInt(b, entry.bytes)
-	return wire.AppendInt(b, entry.group)
+	return appendDelivery(wire.AppendInt(b, entry.group), s.Delivery)
 }
 
 // parseSummary reads what follows the form.
@@ -75,6 +76,7 @@ func parseSummary(r *wire.Reader) (name string, s Summary, entry reference, err 
 	s.Wait = time.Duration(r.Int64(plan.MaxDuration.Milliseconds())) * time.Millisecond
 	r.Fill(entry.hash[:])
 	entry.bytes, entry.group = r.Int(maxEntryBytes), r.Int(maxGroups)
+	s.Delivery = readDelivery(r)
 	if r.Err() != nil || name != CleanName(name) || s.Duration == 0 || entry.bytes == 0 {
 		err = wire.ErrMalformed
 	}

@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"math"
+	"slices"
 
 	"pbstream/internal/merkle"
 	"pbstream/internal/plan"
@@ -23,6 +24,7 @@ type Title struct {
 	Layering
 	// BackChannel is the TCP port on which the server answers requests, or 0. It is not part of the ID.
 	BackChannel uint16
+	Delivery Delivery // not part of the ID either
 	Live        *Live // set for a live feed, which has no Plan
 }
 
@@ -48,13 +50,37 @@ const formBroadcast = 1
 // plan's sharing.
 const formShared = 3
 
+// formGraph marks one whose plan ends in a graph of portions, without which its segments cannot be laid out.
+const formGraph = 6
+
+func (t Title) form() int {
+	switch {
+	case t.Plan.Shared:
+		return formShared
+	case t.Plan.Graph != nil:
+		return formGraph
+	}
+	return formBroadcast
+}
+
+// graphFits reports whether the title's graph, if it has one, is of a kind that a client can play and show.
+func (t Title) graphFits() bool {
+	g := t.Plan.Graph
+	if !g.Branches() {
+		return g == nil || t.Stacking == Unlayered
+	}
+	return t.Stacking == Unlayered && t.BackChannel == 0 &&
+		!slices.ContainsFunc(g.Paths, func(p plan.Path) bool { return p.Name != CleanName(p.Name) }) &&
+		!slices.ContainsFunc(g.Portions, func(p plan.Portion) bool { return p.Name != "" && p.Name != CleanName(p.Name) })
+}
+
 var errOtherForm = errors.New("an entry of an unknown form")
 
 func (t Title) append(b []byte) []byte {
 	if t.Live != nil {
 		return t.appendLive(b)
 	}
-	b = wire.AppendInt(b, map[bool]int{false: formBroadcast, true: formShared}[t.Plan.Shared])
+	b = wire.AppendInt(b, t.form())
 	b = wire.AppendBytes(b, []byte(t.Name))
 	b = append(b, t.Root[:]...)
 	b = wire.AppendInt(b, t.FirstGroup)
@@ -67,7 +93,7 @@ func (t Title) append(b []byte) []byte {
 	} else {
 		b = wire.AppendBytes(b, t.Poster[:])
 	}
-	return wire.AppendInt(AppendLayering(b, t.Layering), int(t.BackChannel))
+	return appendDelivery(wire.AppendInt(AppendLayering(b, t.Layering), int(t.BackChannel)), t.Delivery)
 }
 
 func parseTitle(b []byte) (t Title, err error) {
@@ -76,7 +102,7 @@ func parseTitle(b []byte) (t Title, err error) {
 	switch {
 	case form == formLive:
 		return parseLive(r)
-	case form != formBroadcast && form != formShared:
+	case form != formBroadcast && form != formShared && form != formGraph:
 		return t, errOtherForm
 	}
 	t.Name = string(r.Bytes(MaxNameBytes))
@@ -93,12 +119,12 @@ func parseTitle(b []byte) (t Title, err error) {
 	if t.Layering, err = ReadLayering(r); err != nil {
 		return t, err
 	}
-	if t.BackChannel = uint16(r.Int(math.MaxUint16)); r.Err() != nil {
+	if t.BackChannel, t.Delivery = uint16(r.Int(math.MaxUint16)), readDelivery(r); r.Err() != nil {
 		return t, r.Err()
 	}
 	switch t.Plan, err = plan.Parse(encoded); {
 	case err != nil:
-	case t.Plan.Shared != (form == formShared) || t.Plan.Shared && t.Stacking != Unlayered:
+	case t.form() != form || !t.graphFits() || t.Plan.Shared && t.Stacking != Unlayered:
 		err = wire.ErrMalformed
 	case t.Plan.Shared:
 		t.Plan, err = t.Plan.ReadSharing(wire.NewReader(sharing))

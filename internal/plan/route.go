@@ -34,6 +34,16 @@ func (p *Plan) PlayTime() time.Duration {
 	return p.Duration
 }
 
+// PlaySize returns the bytes that are played in PlayTime.
+func (p *Plan) PlaySize() (size int64) {
+	for _, s := range p.Segments {
+		if !p.Graph.Branches() || p.courses[0].plays(s.Portion) {
+			size += s.Bytes
+		}
+	}
+	return size
+}
+
 // ReceptionOn is Reception for a path of the plan's graph. With a deferred choice, the viewer chooses as late as it
 // may, and waits as long as any path of its family needs.
 func (p *Plan) ReceptionOn(path, lanes int) (listens []Listen, delay time.Duration) {
@@ -148,3 +158,16 @@ func (r *Route) Due(segment int) time.Duration { return r.due[segment] }
 
 // Forks reports whether a choice is still to come.
 func (r *Route) Forks() bool { return r != nil && r.Choice < forever }
+
+// Receptions returns the listens of a viewer with so many lanes, for each path that the title has.
+func (p *Plan) Receptions(lanes int) (all [][]Listen) {
+	if p.Graph == nil {
+		listens, _ := p.Reception(lanes)
+		return [][]Listen{listens}
+	}
+	for path := range p.Graph.Paths {
+		listens, _ := p.ReceptionOn(path, lanes)
+		all = append(all, listens)
+	}
+	return all
+}

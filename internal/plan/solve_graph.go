@@ -177,3 +177,19 @@ func (c *cutter) interleave(best candidate, cost func([]time.Duration) float64) 
 	}
 	return best
 }
+
+// Along returns a path of a title's graph as a plain title.
+func (t Title) Along(path int) (plain Title) {
+	for _, i := range t.Graph.Paths[path].Portions {
+		portion := t.Graph.Portions[i]
+		end, length := t.Graph.Extent(i, t.Size, t.Duration)
+		plain.Curve = append(plain.Curve, Point{plain.Size, plain.Duration})
+		for _, point := range t.Curve {
+			if point.Offset > portion.Offset && point.Offset < end {
+				plain.Curve = append(plain.Curve, Point{plain.Size + point.Offset - portion.Offset, plain.Duration + max(0, point.Due-portion.Start)})
+			}
+		}
+		plain.Size, plain.Duration = plain.Size+end-portion.Offset, plain.Duration+length
+	}
+	return plain
+}

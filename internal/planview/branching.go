@@ -13,6 +13,7 @@ import (
 type Branching struct {
 	View
 	Deferred bool
+	Entries  bool // the paths begin at a plain film's entry points
 	Portions []Portion
 	Paths    [][]int // by client: the portions that it plays
 	// Apart is the comparison with a broadcast for each path: its delays by client on the same bandwidth, and the
@@ -86,7 +87,22 @@ func (b Branching) meanDelay() float64 {
 }
 
 func (b Branching) heading() string {
-	return fmt.Sprintf("Plan for %s (%s)", printable(b.Name), count(len(b.Portions), "portion"))
+	played := len(slices.DeleteFunc(slices.Clone(b.Portions), func(p Portion) bool { return p.Seconds == 0 }))
+	if b.Entries {
+		return fmt.Sprintf("Plan for %s (%s)", printable(b.Name), count(played, "entry point"))
+	}
+	return fmt.Sprintf("Plan for %s (%s)", printable(b.Name), count(played, "portion"))
+}
+
+// choice returns when a viewer chooses, as a title file spells it, and in words.
+func (b Branching) choice() (key, words string) {
+	switch {
+	case b.Entries:
+		return "", "of an entry point, at any time"
+	case b.Deferred:
+		return "deferred", "deferred: paths that begin alike wait alike"
+	}
+	return "upfront", "up front"
 }
 
 // verdicts returns sentences on how good the plan is.

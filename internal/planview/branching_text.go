@@ -1,7 +1,6 @@
 package planview
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"strconv"
@@ -14,10 +13,11 @@ import (
 func (b Branching) WriteTable(w io.Writer) error {
 	var out strings.Builder
 	fmt.Fprintf(&out, "%s\n\n", b.heading())
+	_, choice := b.choice()
 	writeColumns(&out, [][]string{
 		{"Rates", b.rateSummary()},
 		{"Server", b.serverSummary() + ", for any number of viewers"},
-		{"Choice", map[bool]string{false: "up front", true: "deferred: paths that begin alike wait alike"}[b.Deferred]},
+		{"Choice", choice},
 	})
 	out.WriteString("\n")
 	writeColumns(&out, b.portionRows())
@@ -77,7 +77,7 @@ type (
 	branchingJSON struct {
 		Name        string             `json:"name"`
 		Scheme      string             `json:"scheme"`
-		Choice      string             `json:"choice"`
+		Choice      string             `json:"choice,omitempty"`
 		Duration    float64            `json:"duration"`
 		Bandwidth   float64            `json:"bandwidth"`
 		Channels    int                `json:"channels"`
@@ -104,8 +104,9 @@ type (
 
 // WriteJSON writes the plan as one line of JSON, in the form of a plain title's.
 func (b Branching) WriteJSON(w io.Writer) error {
+	choice, _ := b.choice()
 	plan := branchingJSON{
-		Name: b.Name, Scheme: b.Scheme, Choice: map[bool]string{false: "upfront", true: "deferred"}[b.Deferred],
+		Name: b.Name, Scheme: b.Scheme, Choice: choice,
 		Bandwidth: b.Bandwidth, Channels: b.channels(), ChannelRate: b.ChannelRate, PlayRate: b.PlayRate,
 		MeanDelay: b.meanDelay(), LeastDelay: b.Standing.Bound, Programs: b.Standing.Programs, Apart: b.ApartBandwidth, Notes: b.Notes,
 	}
@@ -123,9 +124,5 @@ func (b Branching) WriteJSON(w io.Writer) error {
 		}
 		plan.Clients, plan.Duration = append(plan.Clients, path), max(plan.Duration, b.length(j))
 	}
-	encoded, err := json.Marshal(plan)
-	if err == nil {
-		_, err = fmt.Fprintln(w, escapeControls(string(encoded)))
-	}
-	return err
+	return writeJSON(w, plan)
 }

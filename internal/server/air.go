@@ -1,6 +1,7 @@
 package server
 
 import (
+	"log/slog"
 	"sync"
 	"sync/atomic"
 
@@ -22,6 +23,7 @@ type air struct {
 	settings    plan.Settings
 	port        uint16 // of the back channel
 	offers      offers
+	streams streams
 	feeds       []*feed // fixed before the server runs
 
 	mu     sync.Mutex
@@ -35,6 +37,7 @@ type title struct {
 	entry    catalog.Title
 	pack     *store.Pack
 	flow     *broadcast.Flow
+	request *onRequest // nil for a broadcast
 	settings plan.Settings
 	thinned  atomic.Int64 // a time.Duration; see fading
 
@@ -45,6 +48,9 @@ type title struct {
 
 // shares returns what the title's layers give to the catalogue and to the posters.
 func (t *title) shares() (forCatalog, forPosters units.BitsPerSecond) {
+	if t.request != nil {
+		return 0, 0 // see requestShares
+	}
 	for _, l := range t.entry.Layers() {
 		c, p := t.settings.Shares(l.Plan.MeanRate())
 		forCatalog, forPosters = forCatalog+c, forPosters+p
@@ -54,11 +60,14 @@ func (t *title) shares() (forCatalog, forPosters units.BitsPerSecond) {
 
 // put starts a pack's channels: on the groups of a stopped title with the same symbols, if one is given. The pack must
 // stay open until stop. Clients hear of it after publish.
-func (a *air) put(name string, pack *store.Pack, settings plan.Settings, same *title) (t *title, err error) {
+func (a *air) put(name string, pack *store.Pack, recipe lineup.Recipe, same *title, log *slog.Logger) (t *title, err error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
+	settings := recipe.Settings
 	t = &title{entry: pack.Title(name), pack: pack, settings: settings}
-	t.entry.BackChannel = a.port
+	if !pack.Plan.Graph.Branches() { // what the back channel fetches is counted along one way through the stream
+		t.entry.BackChannel, t.entry.Delivery = a.port, recipe.Delivery
+	}
 	if pack.Plan.Shared {
 		t.seat = &timetable.Seat{}
 		if same != nil {
@@ -69,26 +78,41 @@ func (a *air) put(name string, pack *store.Pack, settings plan.Settings, same *t
 		a.offers.add(t.entry.ID(), pack)
 		return t, nil
 	}
-	if same != nil {
-		t.entry.FirstGroup = same.entry.FirstGroup
-	} else if t.entry.FirstGroup, err = a.groups.Place(a.identity.Key(), t.entry, a.placed); err != nil {
-		return nil, err
+	if recipe.Delivery.OnRequest() {
+		if err := a.placeStreams(); err != nil {
+			return nil, err
+		}
 	}
-	// A viewer hears several layers at once, so they are one flow.
 	var channels []broadcast.Channel
+	if hasChannels(t.entry) {
+		if same != nil {
+			t.entry.FirstGroup = same.entry.FirstGroup
+		} else if t.entry.FirstGroup, err = a.groups.Place(a.identity.Key(), t.entry, a.placed); err != nil {
+			return nil, err
+		}
+		channels, a.placed = a.channels(t), append(a.placed, t.entry)
+	}
+	if recipe.Delivery.OnRequest() {
+		a.offer(t, channels, log)
+		channels = nil
+	}
+	t.flow, a.titles = a.broadcaster.Add(channels), append(a.titles, t)
+	a.offers.add(t.entry.ID(), pack)
+	return t, nil
+}
+
+// channels returns those of all layers. A viewer hears several layers at once, so they are one flow.
+func (a *air) channels(t *title) (channels []broadcast.Channel) {
 	for layer, l := range t.entry.Layers() {
 		content, needs := t.entry.ContentOf(layer), lineup.Channels(l.Plan)
 		for i, s := range l.Plan.Segments {
 			channels = append(channels, broadcast.Channel{
 				Group: a.groups.At(t.entry.FirstGroup + len(channels)), Interval: s.Interval, Batch: s.Batch,
-				PayloadBytes: s.SymbolBytes, Source: fading{pack.Cycle(layer, i, content), t, needs[i].Needed},
+				PayloadBytes: s.SymbolBytes, Source: fading{t.pack.Cycle(layer, i, content), t, needs[i].Needed},
 			})
 		}
 	}
-	t.flow = a.broadcaster.Add(channels)
-	a.titles, a.placed = append(a.titles, t), append(a.placed, t.entry)
-	a.offers.add(t.entry.ID(), pack)
-	return t, nil
+	return channels
 }
 
 func (a *air) rename(t *title, name string) {

@@ -43,7 +43,7 @@ func (t *Title) Read(p []byte, offset int64) (int, error) {
 		err = t.decode(index, block)
 	}
 	if err == nil {
-		p = p[:min(int64(len(p)), int64(shape.BlockData)-within, t.plan.Size-offset)]
+		p = p[:min(int64(len(p)), int64(shape.BlockData)-within, shape.Offset+shape.Bytes-offset)]
 		n, err = s.file.ReadAt(p, int64(block)*int64(shape.BlockBytes())+within)
 	}
 	if errors.Is(err, os.ErrClosed) { // the segment was dropped meanwhile

@@ -136,13 +136,13 @@ func (b *builder) largestBlock() (bytes int) {
 	return bytes
 }
 
-// read fills in a block's part of the stream, with zeros past the end, and returns its offset.
+// read fills in a block's part of the stream, with zeros past the segment's end, and returns its offset.
 func (b *builder) read(s plan.Segment, block int, data []byte) (int64, error) {
 	if err := b.ctx.Err(); err != nil {
 		return 0, err
 	}
-	offset := min(s.Offset+int64(block)*int64(s.BlockData), b.plan.Size)
-	length := int(min(int64(len(data)), b.plan.Size-offset))
+	offset := s.Offset + min(int64(block)*int64(s.BlockData), s.Bytes)
+	length := int(min(int64(len(data)), s.Offset+s.Bytes-offset))
 	clear(data[length:])
 	if n, err := b.stream.ReadAt(data[:length], offset); n < length {
 		return 0, fmt.Errorf("cannot read the file: %w", cause(err))

@@ -26,6 +26,9 @@ type Source struct {
 type Material struct {
 	Film  *media.Film // the base layer
 	Notes []string    // what was left out or converted
+
+	graph     *plan.Graph // its paths or entry points, if it has any
+	branching *titlefile.Branching
 }
 
 // Open reads a source, and converts it in a folder if need be. The caller must close the material.
@@ -55,6 +58,9 @@ func (s Source) Open(ctx context.Context, workDir string, progress Progress) (m 
 		return Material{}, err
 	}
 	m.Notes = append(m.Notes, m.Film.Notes()...)
+	if err := m.findEntries(s.Settings); err != nil {
+		return Material{}, errors.Join(err, m.Close())
+	}
 	return m, nil
 }
 
@@ -75,6 +81,9 @@ func (m Material) Layers() []*media.Film { return append([]*media.Film{m.Film}, 
 
 // Shareable says why the material cannot go on shared channels.
 func (m Material) Shareable() error {
+	if m.branching != nil {
+		return errors.New("it branches, which windows scheduling does not take; plan and serve it with --scheme ohpb")
+	}
 	if len(m.Film.Upper()) > 0 {
 		return errors.New("it has layers, which windows scheduling does not take; plan and serve it with --scheme ohpb")
 	}
@@ -87,8 +96,14 @@ func (m Material) Plan(settings plan.Settings) (t catalog.Title, err error) {
 	if err := m.Shareable(); err != nil && settings.Shared {
 		return t, err
 	}
+	if err := m.checkGraph(settings); err != nil {
+		return t, err
+	}
 	for i, film := range m.Layers() {
 		curve := Curve(film)
+		if i == 0 {
+			curve = m.Title()
+		}
 		solved, err := settings.Plan(curve)
 		switch {
 		case err != nil && t.Stacking != catalog.Unlayered:

@@ -118,6 +118,9 @@ func (s *Store) path(source Source) (string, error) {
 	fmt.Fprintln(h, formatVersion, media.Version, source.Treatment, settings.Bandwidth, settings.Channels, settings.SymbolBytes,
 		settings.Clients, int(settings.Objective), settings.FirstOnly,
 		settings.PacketOverhead, float64(settings.Loss), settings.JoinLatency, settings.LeaveLatency)
+	if settings.EntryChapters || settings.EntryEvery > 0 {
+		fmt.Fprintln(h, "entries", settings.EntryChapters, settings.EntryEvery)
+	}
 	return s.name(h, source, packSuffix)
 }
 

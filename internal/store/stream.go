@@ -30,7 +30,7 @@ func (s stream) ReadAt(into []byte, offset int64) (n int, err error) {
 		at := offset + int64(n)
 		segment := s.plan.Segments[s.plan.SegmentAt(at)]
 		block, within := int((at-segment.Offset)/int64(segment.BlockData)), int((at-segment.Offset)%int64(segment.BlockData))
-		part := into[n:min(len(into), n+segment.BlockData-within)]
+		part := into[n : n+int(min(int64(len(into)-n), int64(segment.BlockData-within), segment.Offset+segment.Bytes-at))]
 		first, skip := within/segment.SymbolBytes, within%segment.SymbolBytes
 		count := (skip + len(part) + segment.SymbolBytes - 1) / segment.SymbolBytes
 		err = s.pack.Symbols(s.layer, segment.FirstBlock+block, first, count, func(symbol []byte) {

@@ -15,6 +15,7 @@ type Pack struct {
 	MeanRate units.BitsPerSecond // of all layers
 	Upper    int                 // layers beside the base
 	Channels []Channel
+	Duration time.Duration
 }
 
 // Channel is one of a pack's channels.
@@ -23,15 +24,18 @@ type Channel struct {
 	Needed time.Duration // after the title has left the catalogue
 }
 
+// news is the time that a change of the catalogue takes to reach every client.
+const news = 10 * time.Second
+
 // Channels returns a plan's channels. Each is needed for as long as the last viewer of any class listens to it,
 // half as long again for loss beyond the plan, and then the time that the news takes to reach every client.
 func Channels(p *plan.Plan) []Channel {
-	const news = 10 * time.Second
 	channels := make([]Channel, len(p.Segments))
 	for _, class := range p.Classes {
-		listens, _ := p.Reception(max(1, p.Lanes(class)))
-		for i, listen := range listens {
-			channels[i] = Channel{Rate: p.RateOf(i), Needed: max(channels[i].Needed, listen.Leave+listen.Leave/2+news)}
+		for _, listens := range p.Receptions(max(1, p.Lanes(class))) {
+			for i, listen := range listens {
+				channels[i] = Channel{Rate: p.RateOf(i), Needed: max(channels[i].Needed, listen.Leave+listen.Leave/2+news)}
+			}
 		}
 	}
 	return channels
@@ -63,6 +67,9 @@ type broadcast struct {
 
 // rate returns what a pack may send, with its part of the catalogue.
 func (o order) rate(p Pack) units.BitsPerSecond {
+	if o.recipe.Delivery.OnRequest() {
+		return 0
+	}
 	return forAllLayers(o.recipe.Settings.Bandwidth, p.Upper).For(p.MeanRate)
 }
 
@@ -82,7 +89,7 @@ func (b *broadcast) rate() units.BitsPerSecond { return b.rateAfter(b.thinned) }
 func (b *broadcast) rateAfter(thinned time.Duration) units.BitsPerSecond {
 	rate := b.order.rate(b.pack)
 	for _, c := range b.pack.Channels {
-		if c.Needed <= thinned {
+		if c.Needed <= thinned && !b.order.recipe.Delivery.OnRequest() {
 			rate -= c.Rate
 		}
 	}
@@ -90,6 +97,9 @@ func (b *broadcast) rateAfter(thinned time.Duration) units.BitsPerSecond {
 }
 
 func (b *broadcast) needed() (longest time.Duration) {
+	if b.order.recipe.Delivery.OnRequest() { // a stream takes as long as the title plays
+		longest = b.pack.Duration + news
+	}
 	for _, c := range b.pack.Channels {
 		longest = max(longest, c.Needed)
 	}
