@@ -3,6 +3,7 @@ package adaptsim
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -20,7 +21,8 @@ const (
 	maxBandwidth  = 1e6
 )
 
-// ParseCSV reads rows of a time and the bandwidth from then on, after an optional heading. A time is in seconds or
+// ParseCSV reads rows of a time and the bandwidth from then on, after an optional heading, which may name the
+// two among other columns. A time is in seconds or
 // as 1m30s. A bandwidth is a multiple of one layer's bit rate (4, 4x), or bits a second (6M) given that rate.
 func ParseCSV(name string, content []byte, layer units.BitsPerSecond) (Trace, error) {
 	trace := Trace{Name: name}
@@ -31,17 +33,17 @@ func ParseCSV(name string, content []byte, layer units.BitsPerSecond) (Trace, er
 	if err != nil {
 		return trace, err
 	}
-	headed := false
+	var heading []string
 	for number, line := range strings.Split(text, "\n") {
 		fields := cells(line)
-		if len(fields) == 0 || strings.HasPrefix(fields[0], "#") || strings.HasPrefix(line, "sep=") {
+		if len(fields) == 0 || strings.HasPrefix(line, "# ") || strings.HasPrefix(line, "sep=") {
 			continue
 		}
-		if first := []rune(fields[0]); !headed && len(trace.Points) == 0 && len(first) > 0 && unicode.IsLetter(first[0]) {
-			headed = true
+		if first := []rune(fields[0]); heading == nil && len(trace.Points) == 0 && len(first) > 0 && unicode.IsLetter(first[0]) {
+			heading = fields
 			continue
 		}
-		point, err := parsePoint(fields, layer)
+		point, err := parsePoint(byHeading(heading, fields), layer)
 		switch last := len(trace.Points) - 1; {
 		case err != nil:
 		case last >= 0 && point.from() <= trace.Points[last].from():
@@ -76,6 +78,20 @@ func cells(line string) []string {
 		fields = fields[:len(fields)-1]
 	}
 	return fields
+}
+
+// byHeading returns the time and the bandwidth of a row if the heading names them, and otherwise the row.
+func byHeading(heading, fields []string) []string {
+	column := func(words ...string) int {
+		return slices.IndexFunc(heading, func(name string) bool {
+			return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(strings.ToLower(name), word) })
+		})
+	}
+	at, bandwidth := column("time", "seconds"), column("bandwidth", "rate")
+	if min(at, bandwidth) < 0 || at == bandwidth || max(at, bandwidth) >= len(fields) {
+		return fields
+	}
+	return []string{fields[at], fields[bandwidth]}
 }
 
 func parsePoint(fields []string, layer units.BitsPerSecond) (p Point, err error) {

@@ -104,6 +104,7 @@ func TestAnOutageStallsOnceAndStaysWithinTheBound(t *testing.T) {
 func TestCSVAsPeopleSaveIt(t *testing.T) {
 	want := []Point{{0, 4}, {90, 2.5}}
 	for _, text := range []string{
+		"Bandwidth,note,Time\n4,a,0\n2.5,b,90",
 		"0,4\n90,2.5", "\ufefftime,bandwidth\r\n0s,4x\r\n1m30s,5M\r\n,\r\n", "sep=;\nZeit;Rate\n0;4\n1:30;2,5\n", "# a link\n\"0\",\"4\"\n90\t2.5x\n",
 	} {
 		if trace, err := ParseCSV("", []byte(text), 2e6); err != nil || !slices.Equal(trace.Points, want) {
@@ -112,7 +113,7 @@ func TestCSVAsPeopleSaveIt(t *testing.T) {
 	}
 	for text, words := range map[string]string{
 		"": "no rows", "0,4\n0,5": "line 2: the time is not later", "0,4,5": "line 1: a row is", "0,NaN": "the bandwidth must",
-		"-1,4": "the time must", "0,4\n9,0": "never finish", "0,4\n9,fast": "line 2", "0,6000000": "a unit",
+		"#REF!,4": "line 1", "-1,4": "the time must", "0,4\n9,0": "never finish", "0,4\n9,fast": "line 2", "0,6000000": "a unit",
 	} {
 		if _, err := ParseCSV("", []byte(text), 2e6); err == nil || !bytes.Contains([]byte(err.Error()), []byte(words)) {
 			t.Errorf("%q gives %v, want %q", text, err, words)
