@@ -19,6 +19,12 @@ type titleFlags struct {
 	Name       string     `group:"Title"`
 	Popularity popularity `group:"Title"`
 	planFlags
+	deliveryFlag
+}
+
+// deliveryFlag is a setting of single titles too. `plan` has no use for it.
+type deliveryFlag struct {
+	Delivery catalog.Delivery `group:"Plan" default:"broadcast" placeholder:"WAY" help:"broadcast sends a title all the time, on-demand as merged streams while it is watched, and auto in whichever way costs less. Only broadcast reaches one-way viewers."`
 }
 
 // popularity is how often a title is watched, against 1 for a title without it.
@@ -35,7 +41,11 @@ func (p *popularity) UnmarshalText(text []byte) error {
 
 func (t titleFlags) wish() (lineup.Wish, error) {
 	settings, err := t.settings()
-	return lineup.Wish{Recipe: lineup.Recipe{Settings: settings, Treatment: t.treatment()}, Name: t.Name, Popularity: float64(t.Popularity)}, err
+	if err == nil && settings.Shared && t.Delivery.OnRequest() {
+		err = cli.Usage("--scheme windows keeps its channels full whoever watches; use it with --delivery broadcast, or use --scheme ohpb")
+	}
+	recipe := lineup.Recipe{Settings: settings, Treatment: t.treatment(), Delivery: t.Delivery}
+	return lineup.Wish{Recipe: recipe, Name: t.Name, Popularity: float64(t.Popularity)}, err
 }
 
 // library joins the flags and the config file's sections.

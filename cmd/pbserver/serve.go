@@ -125,6 +125,10 @@ func (c serveCommand) watchedLibrary(invocation *cli.Invocation) (library server
 	if library.Paths = slices.Concat(library.Paths, kept); err == nil && len(library.Paths)+len(c.Share)+len(c.Live) == 0 {
 		err = errNoPaths
 	}
+	if err == nil && c.OneWay {
+		library, err = library.WithoutBackChannel()
+		err = cli.AsUsage(err)
+	}
 	library.Settle, library.Rescan, library.KeepUnused = c.Settle.Duration(), c.Rescan.Duration(), c.KeepUnused.Duration()
 	return library, err
 }

@@ -24,8 +24,8 @@ type Title struct {
 	Layering
 	// BackChannel is the TCP port on which the server answers requests, or 0. It is not part of the ID.
 	BackChannel uint16
-	Delivery Delivery // not part of the ID either
-	Live        *Live // set for a live feed, which has no Plan
+	Delivery    Delivery // not part of the ID either
+	Live        *Live    // set for a live feed, which has no Plan
 }
 
 // ID names a title's content as it is cut and coded. Titles with one ID have the same symbols.

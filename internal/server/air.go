@@ -23,7 +23,7 @@ type air struct {
 	settings    plan.Settings
 	port        uint16 // of the back channel
 	offers      offers
-	streams streams
+	streams     streams
 	feeds       []*feed // fixed before the server runs
 
 	mu     sync.Mutex
@@ -37,7 +37,7 @@ type title struct {
 	entry    catalog.Title
 	pack     *store.Pack
 	flow     *broadcast.Flow
-	request *onRequest // nil for a broadcast
+	request  *onRequest // nil for a broadcast
 	settings plan.Settings
 	thinned  atomic.Int64 // a time.Duration; see fading
 

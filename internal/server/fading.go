@@ -20,7 +20,9 @@ func (a *air) withdraw(t *title) {
 func (a *air) stop(t *title) {
 	a.withdraw(t)
 	a.offers.remove(t.entry.ID(), t.pack)
-	t.flow.Remove()
+	if t.flow.Remove(); t.request != nil {
+		t.request.runner.Close()
+	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.placed = slices.DeleteFunc(a.placed, func(other catalog.Title) bool { return t.seat == nil && other.FirstGroup == t.entry.FirstGroup })

@@ -133,7 +133,7 @@ func mayPass(err error) bool {
 
 func packOf(name string, pack *store.Pack) lineup.Pack {
 	title := pack.Title(name)
-	made := lineup.Pack{ID: title.ID(), Upper: len(title.Upper)}
+	made := lineup.Pack{ID: title.ID(), Upper: len(title.Upper), Duration: title.Plan.Duration}
 	for _, l := range title.Layers() {
 		made.MeanRate, made.Channels = made.MeanRate+l.Plan.MeanRate(), append(made.Channels, lineup.Channels(l.Plan)...)
 	}

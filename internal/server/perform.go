@@ -115,11 +115,13 @@ func (s *Server) start(a lineup.Start) (err error) {
 	if s.air.count() >= catalog.MaxTitles {
 		return fmt.Errorf("the catalogue is full at %d titles; share them between servers", catalog.MaxTitles)
 	}
-	if j.title, err = s.air.put(a.Name, j.pack, a.Recipe.Settings, same); err != nil {
+	if j.title, err = s.air.put(a.Name, j.pack, a.Recipe, same, s.config.Log.With("title", a.Name)); err != nil {
 		return err
 	}
 	s.edition.stale = true
-	if j.title.seat == nil {
+	if entry := j.title.entry; j.title.request != nil {
+		s.config.Log.Info("offered", "title", a.Name, "length", units.Clock(entry.Plan.Duration), "delivery", entry.Delivery)
+	} else if j.title.seat == nil {
 		s.logOnAir(j.title)
 	} else if told := j.title.seat.Told; told != nil {
 		s.lineup.Retimed(a.Job, lineup.Channels(told))

@@ -60,7 +60,10 @@ type Server struct {
 }
 
 // New checks the paths and opens the socket. Nothing is sent before Run.
-func New(c Config) (*Server, error) {
+func New(c Config) (_ *Server, err error) {
+	if c.Library, err = c.deliverable(c.BackChannel); err != nil {
+		return nil, err
+	}
 	if err := c.check(nil); err != nil {
 		return nil, err
 	}
@@ -82,15 +85,19 @@ func New(c Config) (*Server, error) {
 		broadcaster: broadcaster, groups: c.Groups, identity: c.Identity, settings: c.Default.Settings, port: c.BackChannel.Port,
 		publisher: catalog.Publisher{Key: c.Identity.key, Shelf: shelfOf(slices.Concat(c.Paths, c.Share.Paths, feedPaths(c.Feeds))), PageBytes: c.Default.Settings.SymbolBytes},
 	}
-	if err := s.openFeeds(); err != nil {
+	if c.BackChannel.Port != 0 {
+		s.openBackChannel()
+		err = s.openStreams()
+	}
+	if err == nil {
+		err = s.openFeeds()
+	}
+	if err != nil {
 		for _, f := range s.air.feeds {
 			f.Close()
 		}
 		broadcaster.Close()
 		return nil, err
-	}
-	if c.BackChannel.Port != 0 {
-		s.openBackChannel()
 	}
 	return s, nil
 }
@@ -103,6 +110,7 @@ func (s *Server) Ready() bool { return s.ready.Load() }
 func (s *Server) Run(ctx context.Context) error {
 	running, stop := context.WithCancel(ctx)
 	s.workers.Go(func() { _ = s.air.broadcaster.Run(running) }) // it rides out every failure
+	s.workers.Go(func() { s.air.streams.run(running) })
 	s.workers.Go(func() { s.keepStore(running) })
 	s.workers.Go(func() { s.share(running) })
 	for _, f := range s.air.feeds {
@@ -185,6 +193,8 @@ func (s *Server) act(ctx context.Context, now time.Time) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.findDamage()
+	s.divideTotal()
+	defer s.divideTotal()
 	for actions := s.lineup.Step(now); len(actions) > 0; actions = s.lineup.Step(now) {
 		for _, action := range actions {
 			if err := s.perform(ctx, action, now); err != nil {
@@ -225,6 +235,9 @@ func (s *Server) announce() {
 // Reload takes the library that read returns. After an error, which it logs, the server goes on as before.
 func (s *Server) Reload(read func() (Library, error)) (taken bool) {
 	library, err := read()
+	if err == nil {
+		library, err = library.deliverable(s.config.BackChannel)
+	}
 	if err == nil {
 		err = library.check(s.watcher.library.Load().Paths)
 	}

@@ -54,7 +54,7 @@ func (a *air) publish(library []lineup.Entry) error {
 	slices.SortFunc(a.titles, func(x, y *title) int { return strings.Compare(x.entry.Name, y.entry.Name) })
 	var entries []catalog.Entry
 	var popularity []float64
-	var rate units.BitsPerSecond
+	rate, _ := a.requestShares()
 	known := a.side.entries
 	a.side.entries = map[*title]catalog.Entry{}
 	for _, t := range a.titles {
@@ -94,7 +94,7 @@ func (s *side) note(library []lineup.Entry) {
 // publishExtras sends the posters and the shared files. The caller holds the lock.
 func (a *air) publishExtras(edition uint64) error {
 	var posters []loop.Object
-	var rate units.BitsPerSecond
+	_, rate := a.requestShares()
 	for _, t := range a.titles {
 		_, share := t.shares()
 		if rate += share; len(t.pack.Poster) > 0 {

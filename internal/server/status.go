@@ -52,6 +52,8 @@ type TitleStatus struct {
 	Repacking  bool                `json:"repacking,omitempty"`
 	StopsIn    float64             `json:"stops_in,omitempty"`
 	Error      string              `json:"error,omitempty"`
+	Delivery   catalog.Delivery    `json:"delivery"`
+	Demand     *DemandStatus       `json:"demand,omitempty"` // of a title on request, whose Bandwidth is about what it sends now
 	Live       *FeedStatus         `json:"live,omitempty"`
 }
 
@@ -108,6 +110,13 @@ func (s *Server) describe(e lineup.Entry) TitleStatus {
 		}
 		t.Duration, t.BitRate, t.Channels = p.Duration.Seconds(), packOf(e.Name, j.pack).MeanRate, j.title.entry.Channels()
 		t.Layers = labelsOf(j.title.entry)
+		if t.Delivery = j.title.entry.Delivery; j.title.request != nil {
+			t.Demand, t.Bandwidth = j.title.request.status(j.title)
+			if !hasChannels(j.title.entry) {
+				t.Channels = 0
+				return t
+			}
+		}
 		t.FirstGroup = s.config.Groups.At(j.title.entry.FirstGroup).String()
 		for _, class := range p.Classes {
 			t.Clients = append(t.Clients, ClassStatus{Bandwidth: class, Multiple: float64(class) / float64(p.MeanRate()), Wait: p.Delay(p.Lanes(class)).Seconds()})
@@ -176,6 +185,8 @@ func (t TitleStatus) detail() string {
 		return "for room in --total-bandwidth"
 	case t.State != lineup.OnAir:
 		return t.Path
+	case t.Demand != nil:
+		return t.Delivery.String() + ": " + t.Demand.detail()
 	}
 	var waits []string
 	for _, class := range t.Clients {

@@ -3,6 +3,7 @@ package lineup
 import (
 	"time"
 
+	"pbstream/internal/catalog"
 	"pbstream/internal/media"
 	"pbstream/internal/plan"
 )
@@ -14,6 +15,7 @@ type Job int64
 type Recipe struct {
 	Settings plan.Settings
 	media.Treatment
+	Delivery catalog.Delivery // the pack is the same for all
 }
 
 // Action is something that the lineup wants done. Actions are carried out in order.

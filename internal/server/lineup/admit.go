@@ -23,7 +23,7 @@ func (l *Lineup) room() room {
 	for _, b := range l.leaving {
 		r.leaving += b.rate()
 	}
-	r.free -= r.leaving
+	r.free -= r.leaving + l.requested
 	for _, f := range l.films {
 		if r.spare -= f.share.For(f.extent.MeanRate); f.current != nil {
 			r.free -= f.current.rate()
@@ -90,9 +90,12 @@ func (r room) mustMakeWay(f *film) bool {
 // viewers notice nothing: that is a mended pack, or a file that was only renamed or touched.
 func (l *Lineup) start(f *film, r *room, now time.Time) bool {
 	pack, same := *f.next.pack, f.current
-	if same == nil || same.pack.ID != pack.ID {
+	alike := func(b *broadcast) bool {
+		return b.pack.ID == pack.ID && b.order.recipe.Delivery == f.next.order.recipe.Delivery
+	}
+	if same == nil || !alike(same) {
 		same = nil
-		if i := slices.IndexFunc(l.leaving, func(b *broadcast) bool { return b.pack.ID == pack.ID }); i >= 0 {
+		if i := slices.IndexFunc(l.leaving, alike); i >= 0 {
 			same = l.leaving[i]
 		}
 	}

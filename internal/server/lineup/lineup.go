@@ -22,6 +22,8 @@ type Lineup struct {
 	leaving []*broadcast
 	names   names
 
+	requested units.BitsPerSecond // see Requested
+
 	scanned bool
 	ready   bool
 	reshare bool // the shares must be looked at again
@@ -110,7 +112,7 @@ func (l *Lineup) abandon(f *film) {
 // prepare orders the pack that a film should have, unless that is on the air or in hand.
 func (l *Lineup) prepare(f *film, now time.Time) {
 	want := order{f.wish.Recipe, f.Sidecars}
-	if l.rules.Total > 0 {
+	if l.needsShare(f) {
 		want.recipe.Settings.Bandwidth = forEachLayer(f.share, f.extent.Upper)
 	}
 	switch {

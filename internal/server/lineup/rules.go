@@ -64,13 +64,13 @@ func (l *Lineup) Configure(rules Rules) {
 			l.names.release(f)
 			renamed = append(renamed, f)
 		}
-		if !reflect.DeepEqual(wish.Treatment, f.wish.Treatment) {
+		if !reflect.DeepEqual(wish.Treatment, f.wish.Treatment) || wish.Delivery.OnRequest() {
 			f.extent = Extent{}
 		}
 		if f.next != nil && !reflect.DeepEqual(wish.Recipe, f.wish.Recipe) {
 			l.abandon(f)
 		}
-		if rules.Total == 0 {
+		if rules.Total == 0 || wish.Delivery.OnRequest() {
 			f.share = units.Rate{}
 		}
 		f.wish, f.failure, f.crowded = wish, nil, false

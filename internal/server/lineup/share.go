@@ -17,7 +17,7 @@ type Extent struct {
 }
 
 func (l *Lineup) measure(f *film, now time.Time) {
-	if l.rules.Total > 0 && f.settled && f.extent == (Extent{}) && !f.measuring() && !f.resting(now) {
+	if l.needsShare(f) && f.settled && f.extent == (Extent{}) && !f.measuring() && !f.resting(now) {
 		l.abandon(f)
 		l.do(Measure{Job: l.begin(f, order{}), Name: f.name, File: f.File, Recipe: f.wish.Recipe})
 		f.next.measuring, f.share = true, units.Rate{}
@@ -63,7 +63,7 @@ func (l *Lineup) share() {
 
 // claims also returns what is left of the total beside titles that cannot be packed anew, and so keep what they have.
 func (l *Lineup) claims() (films []*film, claims []budget.Claim, total units.BitsPerSecond) {
-	total = l.rules.Total
+	total = l.shared()
 	for _, f := range l.films {
 		if f.extent == (Extent{}) || (f.failure != nil && f.failure.pause == 0) {
 			if f.share = (units.Rate{}); f.current != nil {

@@ -1,0 +1,106 @@
+package runner
+
+import (
+	"slices"
+	"time"
+
+	"pbstream/internal/units"
+	"pbstream/pkg/schedule/merge"
+)
+
+const (
+	// A title returns to merged streams when they would cost this share of its broadcast. A move costs a few copies, as
+	// the viewers of both ways are served side by side until the earlier ones are through.
+	returnBelow = 0.8
+	// The cost of merging is a mean over this part of the title's length, which evens out the streams' comings and goings.
+	memory = 0.125
+)
+
+// auto chooses between merged streams and channels. All viewers also arrive at a scheduler that sends nothing, so the
+// cost of merging is known whichever way they are served, with their seeks and departures.
+type auto struct {
+	*Broadcast
+	reserve      Reserve
+	shadow       *merge.Scheduler
+	weight       float64 // of a slot in the mean
+	streamShare  float64 // of the whole broadcast's rate
+	cost         float64 // of merging, as such a share
+	broadcasting bool    // new viewers go to the channels
+
+	hearers  []int    // by channel
+	releases []func() // by channel; nil while it is paused
+}
+
+func newAuto(t Title, reserve Reserve) *auto {
+	b := t.Broadcast
+	var rate units.BitsPerSecond
+	for _, each := range b.Rates {
+		rate += each
+	}
+	return &auto{
+		Broadcast: b, reserve: reserve, shadow: merge.NewScheduler(time.Duration(t.Parcels)),
+		weight: 1 / max(1, memory*float64(t.Parcels)), streamShare: float64(t.Rate) / float64(rate),
+		hearers: make([]int, len(b.Rates)), releases: make([]func(), len(b.Rates)),
+	}
+}
+
+func (a *auto) step(now time.Duration) {
+	a.cost += a.weight * (a.streamShare*float64(len(a.shadow.Streams(now))) - a.cost)
+	a.move(!a.Only && (a.cost > 1 || a.broadcasting && a.cost > returnBelow))
+	a.switchChannels() // one that had no room may have it now
+}
+
+func (a *auto) move(toBroadcast bool) {
+	if a.broadcasting != toBroadcast {
+		a.broadcasting = toBroadcast
+		a.Moved(toBroadcast)
+	}
+}
+
+// Hear takes the channels that a viewer hears now. It does nothing for one of merged streams.
+func (s *Stage) Hear(v *Viewer, channels []int) {
+	if _, present := s.viewers[v]; present && v.broadcast {
+		s.auto.hear(v, channels)
+	}
+}
+
+func (a *auto) hear(v *Viewer, channels []int) {
+	for _, channel := range v.channels {
+		a.hearers[channel]--
+	}
+	v.channels = slices.DeleteFunc(slices.Clone(channels), func(channel int) bool { return channel >= len(a.Rates) })
+	for _, channel := range v.channels {
+		a.hearers[channel]++
+		v.heard = true
+	}
+	a.switchChannels()
+}
+
+// leave keeps in the reckoning a viewer of the channels that needs no more of them. It has received the title ahead of
+// its play, and with merged streams would still be there.
+func (a *auto) leave(now time.Duration, v *Viewer) {
+	if !v.broadcast || len(v.channels) > 0 || !v.heard {
+		a.shadow.Leave(now, v.shadow)
+	}
+	a.hear(v, nil)
+}
+
+func (a *auto) switchChannels() {
+	for channel, release := range a.releases {
+		if a.hearers[channel] == 0 && release != nil {
+			a.Wake(channel, false)
+			release()
+			a.releases[channel] = nil
+		}
+	}
+	for channel, hearers := range a.hearers {
+		if hearers > 0 && a.releases[channel] == nil {
+			release, err := a.reserve(a.Rates[channel])
+			if err != nil {
+				return
+			}
+			a.releases[channel] = release
+			a.Wake(channel, true)
+		}
+	}
+}
