@@ -88,8 +88,13 @@ func (s *senses) takeSample(now time.Duration, load float64) sample {
 	}
 	// A full link can starve a channel wholly, and that shows no gap. Channels just joined may not have begun.
 	s.loads = [...]float64{load, s.loads[0], s.loads[1]}
-	if expected := min(s.loads[0], s.loads[1], s.loads[2]); expected > 0 && !taken.hushed {
-		s.shortfall = max(0, s.shortfall+(1-s.tolerated()-0.03-taken.rate()/expected)*taken.length.Seconds())
+	if expected := min(s.loads[0], s.loads[1], s.loads[2]); expected > 0 {
+		most := 0.25 // so that it takes a lasting lack; a busy machine reads late and then catches up
+		if taken.hushed {
+			most = 0
+		}
+		lack := min(1-s.tolerated()-0.03-taken.rate()/expected, most)
+		s.shortfall = max(0, s.shortfall+lack*taken.length.Seconds())
 	}
 	return taken
 }
