@@ -8,6 +8,7 @@ import (
 
 	"pbstream/internal/broadcast"
 	"pbstream/internal/catalog"
+	"pbstream/internal/demand/runner"
 	"pbstream/internal/live"
 	"pbstream/internal/live/station"
 	"pbstream/internal/parcel"
@@ -30,10 +31,11 @@ const (
 // feed is a live feed on the air. It is its station's Air.
 type feed struct {
 	*station.Station
-	server *Server
-	group  int // the index of the live edge's
-	edge   *broadcast.Stream
-	code   fec.Code
+	server   *Server
+	group    int // the index of the live edge's
+	edge     *broadcast.Stream
+	code     fec.Code
+	shifting shifting
 
 	mu     sync.Mutex
 	listed catalog.Title // as the catalogue has it
@@ -52,6 +54,7 @@ func (s *Server) openFeeds() error {
 			server: s, group: place.FirstGroup, edge: a.broadcaster.Stream(a.groups.At(place.FirstGroup)),
 			code: fec.Code{PayloadBytes: a.settings.SymbolBytes, Loss: a.settings.Loss, Risk: edgeRisk},
 		}
+		f.shifting.pool = runner.NewPool(f.group+1, feedGroups-1)
 		if f.Station, err = station.Open(wish, c.Packer.store.Dir(), c.Transport.Interface, c.Log); err != nil {
 			return err
 		}
@@ -72,15 +75,21 @@ func feedPaths(feeds []station.Config) (paths []string) {
 // run returns when ctx ends. The window of a feed that has ended stays on the air until then.
 func (f *feed) run(ctx context.Context) {
 	defer f.Close()
+	defer f.shifting.close()
+	f.standStill()
 	f.Run(ctx, f)
 	<-ctx.Done()
 }
 
 func (f *feed) Send(id catalog.ID, number int64, slice []byte) {
 	f.edge.Send(f.code.Packets(id.Content(), number, f.sign(id, number, slice)), edgeTime)
+	f.keepTime(id, number, time.Now())
 }
 
-func (f *feed) Changed() { f.server.stir.raise() }
+func (f *feed) Changed() {
+	f.standStill()
+	f.server.stir.raise()
+}
 
 func (f *feed) sign(id catalog.ID, number int64, slice []byte) []byte {
 	return parcel.Parcel{Number: number, Time: live.TimeOf(number), Data: slice}.Append(nil, f.server.config.Identity.key, id)

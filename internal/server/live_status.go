@@ -23,25 +23,33 @@ var (
 
 // FeedStatus is what a TitleStatus has for a live feed. Its duration is the window's, and its path the source.
 type FeedStatus struct {
-	State   string      `json:"state"` // waiting, live or ended
-	From    float64     `json:"from"`  // the window's start, in the feed's time
-	Disk    units.Bytes `json:"disk"`
-	Losses  uint64      `json:"losses"`
-	Jumps   uint64      `json:"jumps"`
-	Trouble string      `json:"trouble,omitempty"`
+	State   string  `json:"state"` // waiting, live or ended
+	From    float64 `json:"from"`  // the window's start, in the feed's time
+	Disk    int64   `json:"disk"`  // bytes
+	Losses  uint64  `json:"losses"`
+	Jumps   uint64  `json:"jumps"`
+	Behind  int     `json:"viewers_behind"` // those on the live edge are not known
+	Streams int     `json:"streams"`        // that they share
+	Trouble string  `json:"trouble,omitempty"`
 }
 
 func (f *feed) status() TitleStatus {
-	s := f.Stats()
+	s, behind := f.Stats(), f.shifting.stats()
 	return TitleStatus{
 		Name: f.Name, State: lineup.OnAir, Path: f.Source.String(), Duration: (s.To - s.From).Seconds(), BitRate: s.BitRate,
-		Bandwidth: f.rate(s.BitRate), FirstGroup: f.server.air.groups.At(f.group).String(),
-		Live: &FeedStatus{State: s.State.String(), From: s.From.Seconds(), Disk: s.Disk, Losses: s.Losses, Jumps: s.Jumps, Trouble: s.Trouble},
+		Bandwidth: f.rate(s.BitRate) * units.BitsPerSecond(1+behind.Streams), FirstGroup: f.server.air.groups.At(f.group).String(),
+		Live: &FeedStatus{
+			State: s.State.String(), From: s.From.Seconds(), Disk: int64(s.Disk), Losses: s.Losses, Jumps: s.Jumps,
+			Behind: behind.Viewers, Streams: behind.Streams, Trouble: s.Trouble,
+		},
 	}
 }
 
 func (s FeedStatus) detail(source string) string {
-	detail := fmt.Sprintf("%s, from %s; window of %v", s.State, source, s.Disk)
+	detail := fmt.Sprintf("%s, from %s; window of %v", s.State, source, units.Bytes(s.Disk))
+	if s.Behind > 0 {
+		detail += fmt.Sprintf("; %d viewers behind on %d streams", s.Behind, s.Streams)
+	}
 	if s.Losses > 0 {
 		detail += fmt.Sprintf("; %d losses", s.Losses)
 	}
@@ -53,6 +61,7 @@ func (s FeedStatus) detail(source string) string {
 
 func (f *feed) scrape(to chan<- prometheus.Metric) {
 	s := f.Stats()
+	f.shifting.scrape(to, f.Name)
 	feedRunning.Send(to, map[catalog.FeedState]float64{catalog.FeedRunning: 1}[s.State], f.Name)
 	feedReceived.Send(to, float64(s.Received), f.Name)
 	feedSent.Send(to, float64(f.edge.Bytes()), f.Name)

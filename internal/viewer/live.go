@@ -130,7 +130,7 @@ func (v *Live) Window(ctx context.Context, enough func(Window) bool) (w Window, 
 
 // Seek moves the viewing to a slice. head is how much from there on the player wants at once.
 func (v *Live) Seek(number int64, head time.Duration) {
-	v.locked(func(now time.Duration) { v.seek(now, number, max(1, live.NumberAt(head))) })
+	v.locked(func(now time.Duration) { v.seek(now, number, max(1, live.NumberAt(head+live.SliceLength-1))) })
 }
 
 func (v *Live) seek(now time.Duration, number, head int64) {

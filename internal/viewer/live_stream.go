@@ -16,7 +16,7 @@ const (
 	// edgeCushion covers a source's usual unevenness. It adds to the delay of every frame.
 	edgeCushion = 150 * time.Millisecond
 	// shiftCushion leaves time to fetch what a stream has lost.
-	shiftCushion = 800 * time.Millisecond
+	shiftCushion = time.Second
 )
 
 // PlaceError means that a viewer has asked for a part of a feed that it cannot have.

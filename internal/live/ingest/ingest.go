@@ -209,6 +209,9 @@ func (in *Ingest) settle() {
 	held := in.probe
 	in.probe = nil
 	in.line.begin(format, held.origin())
+	if len(format) > 1 {
+		in.line.lag = max(in.line.lag, clock.Duration(held.lag()))
+	}
 	for _, f := range held.frames {
 		in.line.add(in.now, f)
 	}

@@ -38,6 +38,16 @@ func (p *probe) add(f frame, inputs []*input) (done bool) {
 	return !unheard || guides && between(p.keyAt, f.decode) > probeTicks || len(p.frames) > maxProbeFrames || p.bytes > maxProbeBytes
 }
 
+// lag returns how long the sound has been waited for, which is the first sign of how far it trails.
+func (p *probe) lag() (ticks int64) {
+	for _, f := range p.frames {
+		if !f.input.Sound {
+			ticks = max(ticks, between(p.keyAt, f.decode))
+		}
+	}
+	return min(ticks, maxLag)
+}
+
 // origin returns the timestamp with which the stretch begins.
 func (p *probe) origin() int64 {
 	var lead int64

@@ -145,6 +145,7 @@ func (r *run) send(c ingest.Cut) {
 	if err != nil && !r.failing {
 		r.log.Error("cannot write the window: " + scratch.Cause(err).Error() + "; the feed stays live, but viewers cannot rewind into this part")
 	}
+	r.set(func(*Stats) { r.measure(len(slice)) })
 	r.air.Send(r.window.ID(), c.Number, slice)
 	r.failing, r.cut = err != nil, r.now()
 	state, was := catalog.FeedRunning, r.Stats().State
@@ -155,7 +156,6 @@ func (r *run) send(c ingest.Cut) {
 		if stats.State = state; r.failing {
 			stats.Unstored++
 		}
-		r.measure(len(slice))
 	})
 	if at := units.Clock(live.TimeOf(c.Number)); c.Last {
 		r.log.Info("the feed has ended", "at", at)
