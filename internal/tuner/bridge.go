@@ -14,6 +14,9 @@ const (
 	// guard is how long before its deadline a block must be whole, beside the back channel's latency. It allows for
 	// a lost TCP segment or a busy machine, and it costs about as much as a start that is earlier by so much.
 	guard = 150 * time.Millisecond
+	// ease is added to it where that costs little: for parcels that will be fetched in any case, and for a twentieth of
+	// the time that the viewing has had, over which the channels gain on their loss margins.
+	ease = 350 * time.Millisecond
 	// deafGuard takes its place where waiting gains nothing, as no multicast is arriving.
 	deafGuard = 2 * time.Second
 	// Fetching is spread out to this multiple of the title's bit rate, so that a narrow link carries it.
@@ -114,11 +117,11 @@ func (t *Tuner) shortages(v *Viewing, now time.Duration, rate units.BitsPerSecon
 			break
 		}
 		due := zero + t.neededAt(v, gap.Offset)
-		if horizon := due - margin - longest - stride; horizon > now {
+		if horizon := due - margin - ease - longest - stride; horizon > now {
 			t.wake = min(t.wake, horizon+stride)
 			break
 		}
-		s := t.shortage(gap, due, due-margin, now, rate)
+		s := t.shortage(gap, due, due-margin, min(ease, (due-zero-v.from)/20), now, rate)
 		if offset = s.End(); s.bytes == 0 {
 			t.wake = min(t.wake, max(now+recheck, min(s.by, now+stride)))
 			continue
@@ -131,7 +134,7 @@ func (t *Tuner) shortages(v *Viewing, now time.Duration, rate units.BitsPerSecon
 
 // shortage returns the cheaper way to have a gap's first bytes in time. Symbols mend all of the block, but none of it
 // plays until they have all come.
-func (t *Tuner) shortage(gap Span, due, by, now time.Duration, rate units.BitsPerSecond) shortage {
+func (t *Tuner) shortage(gap Span, due, by, eased, now time.Duration, rate units.BitsPerSecond) shortage {
 	_, end := t.curve.row(gap.Offset)
 	part, promised := t.promise(Span{gap.Offset, min(gap.Length, end.Offset-gap.Offset)})
 	if promised <= by && now < by {
@@ -145,13 +148,16 @@ func (t *Tuner) shortage(gap Span, due, by, now time.Duration, rate units.BitsPe
 	if lacks == 0 {
 		return parcels
 	}
-	lacks = max(0, lacks-t.expected(c, now, by))
+	lacks = max(0, lacks-t.expected(c, now, by-eased))
 	bytes := int64(lacks * s.SymbolBytes)
 	if bytes >= gap.Length || rate.Time(int(bytes)) > max(0, due-now)+stride {
+		if t.holdings.Shortfall(block) > t.expected(c, now, by+ease) {
+			parcels.by -= ease
+		}
 		return parcels
 	}
 	rest := min(s.Offset+int64(block-s.FirstBlock+1)*int64(s.BlockData), t.base.Size) - gap.Offset
-	return shortage{Fetch{Span{gap.Offset, rest}, block, lacks}, bytes, by}
+	return shortage{Fetch{Span{gap.Offset, rest}, block, lacks}, bytes, by - eased}
 }
 
 // expected returns how many symbols of each block a channel is likely to bring between two times. If it errs, a later
