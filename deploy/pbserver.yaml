@@ -65,6 +65,9 @@ objective: relative
 scheme: ohpb
 # With the scheme windows, the most segments of a title. Without it: 200.
 segments:
+# broadcast sends a title all the time, on-demand as merged streams while it is watched, and auto in whichever way
+# costs less. Only broadcast reaches one-way viewers.
+delivery: broadcast
 # Packet loss to absorb without a stall, up to 50%.
 loss: 2%
 # How long a join and a leave take on the viewers' network. A leave takes 2.1s on switches without fast leave.

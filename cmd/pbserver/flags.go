@@ -127,6 +127,7 @@ type packFlags struct {
 	Store          string     `placeholder:"DIR" help:"Where packed titles are kept. Each takes twice its size (default: in the user's cache folder)."`
 	TotalBandwidth units.Rate `group:"Library" placeholder:"RATE" help:"What all titles together may send, like 200M. It is shared by popularity, and no title gets more than its --bandwidth."`
 	planFlags
+	deliveryFlag
 }
 
 func (f packFlags) packer(log *slog.Logger) (*server.Packer, error) {

@@ -54,7 +54,7 @@ func (f packFlags) library(config *cli.Invocation) (library server.Library, err 
 		return library, cli.Usage("--total-bandwidth is for titles of any bit rate, so it cannot be a multiple; write it like 200M")
 	}
 	library.Paths, library.Total = f.Paths, f.TotalBandwidth.Bits
-	all := titleFlags{Popularity: 1, planFlags: f.planFlags}
+	all := titleFlags{Popularity: 1, planFlags: f.planFlags, deliveryFlag: f.deliveryFlag}
 	if library.Default, err = all.wish(); err != nil {
 		return library, err
 	}

@@ -40,7 +40,7 @@ func outline(t Title) Summary {
 	if t.Live != nil {
 		return Summary{ID: Hash(id[:]), Duration: t.Live.To - t.Live.From}
 	}
-	return Summary{ID: Hash(id[:]), Duration: t.Plan.PlayTime(), Size: t.Plan.PlaySize()}
+	return Summary{ID: Hash(id[:]), Duration: t.Plan.PlayTime(), Size: t.Plan.PlaySize(), Delivery: t.Delivery}
 }
 
 func summarise(t Title) Summary {

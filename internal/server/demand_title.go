@@ -21,7 +21,7 @@ type onRequest struct {
 }
 
 // merges reports whether a title can be sent as merged streams. One that cannot has channels, whatever its delivery.
-func merges(t catalog.Title) bool { return len(t.Upper) == 0 && !t.Plan.Graph.Branches() }
+func merges(t catalog.Title) bool { return len(t.Upper) == 0 }
 
 // hasChannels reports whether a title's channels can ever be sent.
 func hasChannels(t catalog.Title) bool { return t.Delivery != catalog.OnDemand || !merges(t) }

@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -91,6 +92,10 @@ func (s *Server) prepare(ctx context.Context, a lineup.Prepare) error {
 	pack, err := s.config.Packer.prepare(ctx, a)
 	if err != nil {
 		return err
+	}
+	if a.Recipe.Delivery.OnRequest() && pack.Plan.Graph.Branches() {
+		pack.Close()
+		return About(a.File.Path, errors.New("a branching title cannot be sent on request; give it `delivery: broadcast` under `titles` in the config"))
 	}
 	made := packOf(a.Name, pack)
 	s.mu.Lock()

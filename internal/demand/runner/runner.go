@@ -11,9 +11,6 @@ import (
 )
 
 const (
-	// notice, with the time of a join, is how long before its slot a programme is settled. In that time it reaches
-	// the viewers, and the slot's parcels come from the disk.
-	notice = 60 * time.Millisecond
 	// maxLateness is where a slot that the server has slept through is no longer of use.
 	maxLateness = time.Second
 	// maxReads of one stream may wait for a slow disk.
@@ -96,7 +93,7 @@ func (r *Runner) raise(now time.Time) {
 	go r.run()
 }
 
-func (r *Runner) notice() time.Duration { return notice + r.title.JoinLatency }
+func (r *Runner) notice() time.Duration { return demand.Notice + r.title.JoinLatency }
 
 func (r *Runner) start(slot int64) time.Time {
 	if r.title.Live != nil {
