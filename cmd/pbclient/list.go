@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"math"
 	"os"
 	"text/tabwriter"
 	"time"
@@ -97,7 +98,8 @@ func marked(name string, conflict bool, key catalog.Key) string {
 }
 
 // writeTitles puts the name last, where its width cannot upset the columns. A layered title has a further row
-// for each quality, with the wait until that can play from the first frame.
+// for each quality, with the wait until that can play from the first frame. So has each path and
+// each entry point.
 func writeTitles(to io.Writer, titles []viewer.Title) error {
 	table := tabwriter.NewWriter(to, 0, 0, 3, ' ', 0)
 	fmt.Fprintln(table, "LENGTH\tBIT RATE\tWAIT\tAT\tSERVER\tTITLE")
@@ -109,6 +111,12 @@ func writeTitles(to io.Writer, titles []viewer.Title) error {
 		fmt.Fprintf(table, "%s\t%v\t%s\t%v\t%s\t%s\n", units.Clock(seconds(t.Duration)), t.BitRate, wait, t.Bandwidth, t.Server, name)
 		for _, q := range t.Qualities {
 			fmt.Fprintf(table, "\t%v\t%s\t\t\t  at %s\n", q.BitRate, waitText(q.Wait), q.Label)
+		}
+		for _, p := range t.Paths {
+			fmt.Fprintf(table, "%s\t\t%s\t\t\t  --path %s\n", units.Clock(seconds(p.Duration)), waitText(p.Wait), p.Name)
+		}
+		for _, e := range t.Entries { // an earlier time would lead to the key frame before
+			fmt.Fprintf(table, "\t\t%s\t\t\t  --start %s\n", waitText(e.Wait), units.Clock(seconds(math.Ceil(e.Start))))
 		}
 	}
 	return table.Flush()

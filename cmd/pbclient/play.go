@@ -18,6 +18,7 @@ type playCommand struct {
 	Output string     `short:"o" xor:"to" placeholder:"FILE" help:"Write fragmented MP4 to this file, or with - to standard output, in place of opening a player. A file gets the best quality throughout."`
 	Player string     `xor:"to" placeholder:"CMD" help:"The player to run, with the title's URL as its last argument (default: mpv, ffplay or VLC)."`
 	Start  startFlag  `placeholder:"TIME" help:"Begin at the last key frame before this time. Without a back channel, the later it is, the longer the wait. In a live feed, 0s is the window's beginning and -2m two minutes ago."`
+	Path   string     `placeholder:"NAME" help:"The way to take through a branching title (default: its first). list shows the names."`
 	Wait   units.Time `placeholder:"TIME" help:"How long to wait for the title to come on the air (default: up to 5s)."`
 	receiveFlags
 }
@@ -26,6 +27,7 @@ func (playCommand) Help() string {
 	return `Examples:
     pbclient play film --iface eth0
     pbclient play film --iface eth0 --bandwidth 20M --output film.mp4
+    pbclient play story --iface eth0 --path left
     pbclient play lecture --iface eth0 --start -2m
     pbclient play film --iface eth0 --quality 720p --max-wait 10s`
 }
@@ -83,10 +85,15 @@ func (c playCommand) tune(ctx context.Context, client *viewer.Client) (catalog.L
 	case c.Start.Time < 0:
 		return listing, nil, fmt.Errorf("%q is not live, so --start counts from its beginning; leave out the minus sign", listing.Name)
 	}
-	if length := listing.Plan.Duration; c.Start.Time >= length {
+	way := viewer.Way{Path: c.Path}
+	length, err := way.PlayTime(listing.Title)
+	if err != nil {
+		return listing, nil, err
+	}
+	if c.Start.Time >= length {
 		return listing, nil, fmt.Errorf("%q ends at %s; give an earlier --start", listing.Name, units.Clock(length))
 	}
-	viewing, err := client.OpenWith(listing, viewer.Wish{Quality: c.Quality, Whole: c.MaxWait == 0 && c.saves()})
+	viewing, err := client.OpenWith(listing, viewer.Wish{Quality: c.Quality, Whole: c.MaxWait == 0 && c.saves(), Way: way})
 	if err != nil {
 		return listing, nil, err
 	}

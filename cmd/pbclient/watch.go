@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"net/url"
+	"strconv"
+	"strings"
 	"time"
 
 	"pbstream/internal/catalog"
@@ -13,6 +16,17 @@ import (
 	"pbstream/internal/player"
 	"pbstream/internal/viewer"
 )
+
+func (c playCommand) streamURL(players *gateway.Gateway, listing catalog.Listing) string {
+	query := url.Values{}
+	if c.Start.Given {
+		query.Set("start", strconv.FormatFloat(c.Start.Time.Seconds(), 'f', -1, 64))
+	}
+	if c.Path != "" {
+		query.Set("path", c.Path)
+	}
+	return strings.TrimSuffix(players.StreamURL(listing.Name)+"?"+query.Encode(), "?")
+}
 
 // watch serves one title on a port of its own for as long as a player runs, or, without one, until a signal.
 func (c playCommand) watch(ctx context.Context, log *slog.Logger, client *viewer.Client, tune func() (catalog.Listing, *viewer.Viewing, error)) error {
@@ -44,13 +58,10 @@ func (c playCommand) watch(ctx context.Context, log *slog.Logger, client *viewer
 	serving, stop := context.WithCancel(ctx)
 	defer stop()
 	go monitor.Serve(serving, listener, players, log) //nolint:errcheck // the player tells of a port that fails
-	url := players.StreamURL(listing.Name)
-	if c.Start.Given {
-		url += fmt.Sprintf("?start=%g", c.Start.Time.Seconds())
-	}
+	address := c.streamURL(players, listing)
 	if chosen == nil {
 		log.Info("found none of mpv, ffplay and VLC; open this URL in any player or browser, and end with Ctrl-C")
-		fmt.Println(url)
+		fmt.Println(address)
 		<-ctx.Done()
 		return nil
 	}
@@ -59,7 +70,7 @@ func (c playCommand) watch(ctx context.Context, log *slog.Logger, client *viewer
 		err = viewing.Await(ctx, c.Start.Time, time.Second)
 	}
 	if err == nil {
-		err = chosen.Run(ctx, listing.Name, url)
+		err = chosen.Run(ctx, listing.Name, address)
 	}
 	select {
 	case <-ctx.Done():

@@ -67,6 +67,7 @@ func (g *Gateway) events(w http.ResponseWriter, r *http.Request) {
 	defer cancel()
 	indexes := make(chan *media.Index, 1)
 	go awaitIndex(ctx, s.viewing, indexes)
+	var turned <-chan struct{}
 	out := eventWriter{w: w}
 	ticks := time.Tick(statusInterval)
 	for out.send(event{Status: statusOf(s)}) == nil {
@@ -74,7 +75,11 @@ func (g *Gateway) events(w http.ResponseWriter, r *http.Request) {
 		case <-ctx.Done():
 			return
 		case <-ticks:
+		case <-turned:
+			turned = nil
+			go awaitIndex(ctx, s.viewing, indexes)
 		case index := <-indexes:
+			turned = s.viewing.Turned(index)
 			s.startAt(index.Seek(start))
 			_ = out.send(event{Contents: contentsOf(index)}) // the next one fails too
 		}

@@ -56,6 +56,7 @@ func New(c Config) *Gateway {
 	g.mux.HandleFunc("GET /api/status", g.status)
 	g.mux.HandleFunc("GET /api/titles/{name}/events", g.events)
 	g.mux.HandleFunc("PUT /api/titles/{name}/quality", g.quality)
+	g.mux.HandleFunc("PUT /api/titles/{name}/path", g.path)
 	g.mux.HandleFunc("GET /titles/{name}/poster.jpg", g.poster)
 	g.mux.HandleFunc("GET /titles/{name}/stream.mp4", g.stream)
 	g.mux.HandleFunc("GET /titles/{name}/{file}", g.hls)

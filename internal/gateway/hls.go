@@ -39,7 +39,7 @@ func (g *Gateway) hls(w http.ResponseWriter, r *http.Request) {
 		g.liveHLS(w, r, s, file)
 		return
 	}
-	index, err := s.viewing.Index(r.Context())
+	index, err := s.indexFor(r.Context(), file)
 	if err != nil {
 		g.report(r, s, err)
 		g.refuse(w, err)

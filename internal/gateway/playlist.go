@@ -34,7 +34,7 @@ func (g *Gateway) playlist(w http.ResponseWriter, r *http.Request) {
 		}
 		length := -1.0 // as M3U marks a live feed
 		if l.Live == nil {
-			length = math.Ceil(l.Plan.Duration.Seconds())
+			length = math.Ceil(l.Plan.PlayTime().Seconds())
 		}
 		text = fmt.Appendf(text, "#EXTINF:%.0f", length)
 		if g.config.Client.Poster(l) != nil {

@@ -16,7 +16,8 @@ const (
 )
 
 func wishOf(query url.Values) (viewer.Wish, error) {
-	wish := viewer.Wish{Quality: query.Get(qualityParameter)}
+	way, err := wayOf(query)
+	wish := viewer.Wish{Quality: query.Get(qualityParameter), Way: way}
 	if text := query.Get(maxWaitParameter); text != "" {
 		var wait units.Time
 		if err := wait.UnmarshalText([]byte(text)); err != nil {
@@ -24,13 +25,13 @@ func wishOf(query url.Values) (viewer.Wish, error) {
 		}
 		wish.MaxWait = wait.Duration()
 	}
-	return wish, nil
+	return wish, err
 }
 
 // linkQuery is what the addresses in a playlist take over from the request for it.
 func (g *Gateway) linkQuery(r *http.Request) url.Values {
 	link, asked := g.credentials(), r.URL.Query()
-	for _, name := range []string{qualityParameter, maxWaitParameter} {
+	for _, name := range []string{qualityParameter, maxWaitParameter, pathParameter, chosenParameter} {
 		if value := asked.Get(name); value != "" {
 			link.Set(name, value)
 		}

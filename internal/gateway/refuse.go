@@ -58,7 +58,7 @@ func causeOf(err error) cause {
 	if _, ok := errors.AsType[*catalog.ConflictError](err); ok {
 		return conflict
 	}
-	if _, ok := errors.AsType[*viewer.UnknownQualityError](err); ok {
+	if _, ok := errors.AsType[*viewer.UnknownQualityError](err); ok || errors.Is(err, viewer.ErrNoSuchWay) {
 		return badRequest
 	}
 	if _, ok := errors.AsType[*viewer.PlaceError](err); ok {

@@ -33,6 +33,7 @@ type session struct {
 	joiner  *viewer.Joiner
 	live    *liveSession // in place of the viewing and the joiner, for a live feed
 	close   func()
+	listed  sync.Map // by playlist: the *media.Index from which it was last written, while that ends at a fork
 
 	mu      sync.Mutex
 	course  course

@@ -42,7 +42,14 @@ func (g *Gateway) stream(w http.ResponseWriter, r *http.Request) {
 		g.liveStream(w, r, listing)
 		return
 	}
-	start, err := startOf(r, listing.Plan.Duration)
+	query := r.URL.Query()
+	query.Del(chosenParameter) // one file cannot wait at a fork
+	length, err := viewer.Way{Path: query.Get(pathParameter)}.PlayTime(listing.Title)
+	if err != nil {
+		g.refuse(w, err)
+		return
+	}
+	start, err := startOf(r, length)
 	if err != nil {
 		g.refuse(w, err)
 		return
@@ -55,7 +62,7 @@ func (g *Gateway) stream(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	defer g.seats.free()
-	viewing, err := g.open(listing, r.URL.Query())
+	viewing, err := g.open(listing, query)
 	if err != nil {
 		g.refuse(w, err)
 		return

@@ -25,6 +25,8 @@ type Index struct {
 	Movie *mp4.Movie
 	// Layering is how upper layers join the stream, if it is the base of any.
 	Layering Layering
+	// Unfinished marks the stream of a branching title's path as far as a fork. It goes on once a branch is chosen.
+	Unfinished bool
 	// upper has, for each upper layer, the offset at each segment and then its size.
 	upper [][]int64
 }

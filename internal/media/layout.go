@@ -16,6 +16,11 @@ func (f *Film) layOut(m *mp4.Movie, upper []upperLayer) error {
 		t.ID = uint32(i + 1)
 		t.ChooseDefaults()
 	}
+	return f.layOutCuts(m, timeline.Cut(m), upper)
+}
+
+// layOutCuts is layOut for a movie whose tracks are numbered, and which has been cut.
+func (f *Film) layOutCuts(m *mp4.Movie, cuts []timeline.Fragment, upper []upperLayer) error {
 	// Offsets count from the init until the index, which holds them, has a size.
 	init, lead := m.Init(), m.Lead()
 	if len(init) > maxInitBytes || sizeOf(lead) > mp4.MaxFragmentSize {
@@ -26,7 +31,7 @@ func (f *Film) layOut(m *mp4.Movie, upper []upperLayer) error {
 	var segments []Segment
 	var header []byte
 	var stretches []stretchStart
-	for _, cut := range timeline.Cut(m) {
+	for _, cut := range cuts {
 		if cut.Opens {
 			segments = append(segments, Segment{Fragment: Fragment{at, cut.Due}, Time: cut.Time, Key: cut.Key})
 			if f.layering.opensStretch(segments[len(segments)-1]) {

@@ -37,10 +37,13 @@ func (s Source) Open(ctx context.Context, workDir string, progress Progress) (m 
 		Transcode: s.Transcode, WorkDir: workDir,
 		Progress: func(done, total time.Duration) { progress.report("converting", float64(done)/float64(max(total, 1))) },
 	}
-	films, err := s.films()
+	title, err := s.title()
+	films := title.Files()
 	switch {
 	case err != nil:
 		return m, err
+	case title.Branching != nil:
+		return s.openBranching(ctx, title.Branching, options)
 	case len(films) > 1:
 		m.Film, err = media.OpenRenditions(ctx, films, options)
 	case len(s.Ladder) > 0:
@@ -64,12 +67,17 @@ func (s Source) Open(ctx context.Context, workDir string, progress Progress) (m 
 	return m, nil
 }
 
+// title returns what the source's title file says, or what one for a lone film would.
+func (s Source) title() (titlefile.Title, error) {
+	if !titlefile.Is(s.Path) {
+		return titlefile.Title{Renditions: []string{s.Path}}, nil
+	}
+	return titlefile.Read(s.Path)
+}
+
 // films returns the files that hold the source's pictures and sound.
 func (s Source) films() ([]string, error) {
-	if !titlefile.Is(s.Path) {
-		return []string{s.Path}, nil
-	}
-	title, err := titlefile.Read(s.Path)
+	title, err := s.title()
 	return title.Files(), err
 }
 

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"pbstream/internal/media"
+	"pbstream/internal/media/splice"
 	"pbstream/internal/spool"
 	"pbstream/internal/tuner"
 )
@@ -22,7 +23,7 @@ const maxMismatches = 5
 // Reader returns the title's stream. Its reads wait for the bytes, and for the moment from which play can go on
 // without a stall. They fail if the bytes are not coming.
 func (v *Viewing) Reader(ctx context.Context) *Reader {
-	return &Reader{ctx: ctx, viewing: v, paced: true}
+	return &Reader{ctx: ctx, viewing: v, paced: true, onPath: v.journey != nil}
 }
 
 // Index returns the head of the title's stream as soon as that has arrived.
@@ -32,6 +33,18 @@ func (v *Viewing) Index(ctx context.Context) (*media.Index, error) {
 
 // head is Index. It calls then under the lock, before the tuner acts on an index that has only just arrived.
 func (v *Viewing) head(ctx context.Context, then func(*media.Index)) (*media.Index, error) {
+	if v.journey == nil {
+		return v.titleIndex(ctx, then)
+	}
+	path, err := v.settled(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return path.Index, nil
+}
+
+// titleIndex is head for the title's own stream, with all its branches.
+func (v *Viewing) titleIndex(ctx context.Context, then func(*media.Index)) (*media.Index, error) {
 	r, c := v.reception, v.reception.client
 	c.mu.Lock()
 	index, size := r.index, r.plan.Size
@@ -46,8 +59,9 @@ func (v *Viewing) head(ctx context.Context, then func(*media.Index)) (*media.Ind
 			rows[i] = tuner.Position(s.Fragment)
 		}
 		v.change(func(r *reception, _ time.Duration) {
-			r.index = index
-			r.tuner.SetCurve(rows)
+			if r.index = index; v.journey == nil { // a route goes by whole segments
+				r.tuner.SetCurve(rows)
+			}
 			then(index)
 		})
 	}
@@ -60,6 +74,9 @@ type Reader struct {
 	viewing *Viewing
 	layer   int
 	paced   bool
+	// onPath makes it the stream of the viewing's path through a branching title.
+	onPath  bool
+	spliced *splice.Reader
 }
 
 // ReadAt fills p, as io.ReaderAt demands.
@@ -91,6 +108,9 @@ func (r *Reader) copyFrom(w io.Writer, offset int64) error {
 }
 
 func (r *Reader) readSome(p []byte, offset int64) (int, error) {
+	if r.onPath {
+		return r.readSpliced(p, offset)
+	}
 	title := r.viewing.reception.layers[r.layer]
 	if offset < 0 || offset >= title.plan.Size {
 		return 0, io.EOF
@@ -144,7 +164,7 @@ func (v *Viewing) ask(layer int, bytes tuner.Span, paced bool) (<-chan struct{},
 	switch s := r.plan.Segments[segment]; {
 	case outOfTurn && (!paced || r.bridge.works()):
 	case segment < v.state.Segment() && !whole: // played before, and evicted since
-		r.tuner.Seek(v.state, tuner.Position{Offset: s.Offset, Due: s.Due})
+		r.tuner.Seek(v.state, tuner.Position{Offset: s.Offset, Due: r.tuner.Due(v.state, segment)})
 		c.share()
 		r.step(now)
 	case paced && r.tuner.ReachByte(v.state, bytes.Offset, now, r):
@@ -175,7 +195,7 @@ func (r *reception) troubleFrom(segment int) error {
 		return r.bridgeTrouble()
 	}
 	for base := r.layers[0]; segment < len(base.channels); segment++ {
-		if base.data.Missing(segment) > 0 {
+		if base.data.Missing(segment) > 0 && r.tuner.Needs(tuner.Channel{Segment: segment}) {
 			return base.channels[segment].trouble
 		}
 	}

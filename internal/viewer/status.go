@@ -59,6 +59,9 @@ func (v *Viewing) Status() Status {
 		status.Error = trouble.Error()
 	}
 	status.Segments, status.Bandwidth = r.layers[0].segments(), r.tuner.Hearing()
+	if v.journey != nil {
+		status.Segments = v.journey.onRoute(status.Segments)
+	}
 	if r.tuner.Layered() {
 		status.Layering = v.layering()
 	}

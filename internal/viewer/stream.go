@@ -43,7 +43,7 @@ func (v *Viewing) Stream(ctx context.Context, start time.Duration) (*Stream, err
 func (v *Viewing) indexFor(ctx context.Context, start time.Duration) (*media.Index, error) {
 	aimed := false
 	v.change(func(r *reception, now time.Duration) {
-		if aimed = start > 0 && r.index == nil; aimed {
+		if aimed = start > 0 && r.index == nil && v.journey == nil; aimed {
 			after := sort.Search(len(r.plan.Segments), func(i int) bool { return r.plan.Segments[i].Due > start })
 			r.tuner.Need(v.state, tuner.Span{Length: leastNeed})
 			r.tuner.Seek(v.state, tuner.Position{Offset: r.plan.Segments[max(0, after-1)].Offset, Due: start})

@@ -28,6 +28,8 @@ type Title struct {
 	Qualities []Quality `json:"qualities,omitempty"`
 	// Live is set for a live feed, whose Duration is its window's.
 	Live *Feed `json:"live,omitempty"`
+	// Ways are those of a title that branches, whose Duration and Size are its default path's, or that has entry points.
+	Ways
 }
 
 // Quality is what a layered title offers at this client's Bandwidth.
@@ -62,6 +64,7 @@ func (c *Client) Titles() []Title {
 		if t.Bandwidth = c.bandwidthFor(layers); layers.Top() > 0 {
 			t.BitRate, t.Qualities = layers.MeanRate(), qualities(l, layers.Offers(t.Bandwidth))
 		}
+		t.Ways = waysOf(l.Plan, l.Plan.Lanes(t.Bandwidth))
 		if lanes := l.Plan.Lanes(t.Bandwidth); lanes > 0 {
 			t.Wait = new(l.Plan.Delay(lanes).Seconds())
 		}

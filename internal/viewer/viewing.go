@@ -24,6 +24,7 @@ type Viewing struct {
 	start     atomic.Int64 // the offset at which its Stream begins, if not the first
 	kept      *int         // the segment from which on Keep holds the title in the spool
 	request   *request     // nil unless one is under way
+	journey   *journey     // nil unless the title branches
 
 	// What has been logged and counted.
 	started   bool
@@ -39,6 +40,10 @@ func (c *Client) Open(l catalog.Listing) (*Viewing, error) { return c.OpenWith(l
 // OpenWith is Open for a viewer with wishes of its own.
 func (c *Client) OpenWith(l catalog.Listing, asked Wish) (*Viewing, error) {
 	wish, err := asked.resolve(l.Title, c.config)
+	if err != nil {
+		return nil, err
+	}
+	paths, err := asked.Way.paths(l.Title)
 	if err != nil {
 		return nil, err
 	}
@@ -62,6 +67,10 @@ func (c *Client) OpenWith(l catalog.Listing, asked Wish) (*Viewing, error) {
 	}
 	r.connect(l)
 	v.state = r.tuner.Open(tuner.Position{}, wish, now)
+	if paths != nil {
+		v.journey = &journey{}
+		v.follow(paths)
+	}
 	if c.share(); r.rate < r.plan.ChannelRate && r.tuner.Demand(r) > 0 {
 		r.remove(v)
 		return nil, fmt.Errorf("other titles take all of --bandwidth %v; try again later, or raise it", c.config.Bandwidth)
@@ -134,14 +143,15 @@ func (v *Viewing) Seek(to media.Fragment) {
 func (v *Viewing) seek(to media.Fragment) {
 	v.abandon()
 	v.foretold, v.quietTill = 0, 0
-	v.reception.tuner.Seek(v.state, tuner.Position(to))
+	v.reception.tuner.Seek(v.state, tuner.Position(v.source(to)))
 }
 
 // Jump is Seek, but plays at once if that place has arrived.
 func (v *Viewing) Jump(to media.Fragment) {
 	v.change(func(r *reception, now time.Duration) {
-		if v.seek(to); r.layers[0].data.Missing(r.plan.SegmentAt(to.Offset)) == 0 {
-			r.tuner.Jump(v.state, tuner.Position(to), now)
+		v.seek(to)
+		if at := v.source(to); r.layers[0].data.Missing(r.plan.SegmentAt(at.Offset)) == 0 {
+			r.tuner.Jump(v.state, tuner.Position(at), now)
 		}
 	})
 }
@@ -168,7 +178,7 @@ func (v *Viewing) Keep(offset int64) {
 	r, c := v.reception, v.reception.client
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	v.kept = new(r.plan.SegmentAt(offset))
+	v.kept = new(r.plan.SegmentAt(v.source(media.Fragment{Offset: offset}).Offset))
 }
 
 func (v *Viewing) change(do func(r *reception, now time.Duration)) {

@@ -19,11 +19,12 @@ const NoCap = tuner.NoCap
 // usualLead is no less than players ask of Choose.
 const usualLead = 500 * time.Millisecond
 
-// Wish is what a viewer asks of a layered title. A title without layers disregards it.
+// Wish is what a viewer asks of a title. One without layers disregards all but the Way.
 type Wish struct {
 	Quality string        // the highest to play, as LayerNamed reads it; empty for the best
 	MaxWait time.Duration // how long the start may be put off for a better quality
 	Whole   bool          // nobody watches, so every part waits for the best quality allowed
+	Way     Way
 }
 
 func (w Wish) resolve(t catalog.Title, config Config) (wish tuner.Wish, err error) {

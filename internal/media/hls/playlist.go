@@ -175,9 +175,13 @@ func (r rendition) playlist(suffix string) []byte {
 		entries = fmt.Appendf(entries, "#EXTINF:%.3f,%s\n%s%s\n", (to - from).Seconds(), title, r.segmentName(i), suffix)
 		longest, from = max(longest, to-from), to
 	}
-	b := fmt.Appendf(nil, "%s#EXT-X-PLAYLIST-TYPE:VOD\n#EXT-X-TARGETDURATION:%.0f\n", header, longest.Round(time.Second).Seconds())
+	kind, end := "VOD", "#EXT-X-ENDLIST\n"
+	if r.Unfinished {
+		kind, end = "EVENT\n#EXT-X-START:TIME-OFFSET=0", ""
+	}
+	b := fmt.Appendf(nil, "%s#EXT-X-PLAYLIST-TYPE:%s\n#EXT-X-TARGETDURATION:%.0f\n", header, kind, longest.Round(time.Second).Seconds())
 	if r.format == fragmented {
 		b = fmt.Appendf(b, "#EXT-X-MAP:URI=\"%s%s\"\n", r.initName(), suffix)
 	}
-	return append(append(b, entries...), "#EXT-X-ENDLIST\n"...)
+	return append(append(b, entries...), end...)
 }

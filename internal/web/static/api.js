@@ -15,7 +15,11 @@
  * @property {Feed} [live]
  *
  * @typedef {{state: "waiting" | "live" | "ended", from: number, to: number, rewinds: boolean, trouble?: string}} Feed
+ * @property {"upfront" | "deferred"} [choice] of a branching title
+ * @property {Path[]} [paths] the default first
+ * @property {{start: number}[]} [entries] to which the broadcast alone lets a viewer jump
  *
+ * @typedef {{name: string, duration: number, portions: {name: string, duration: number}[]}} Path
  * @typedef {{start: number, received: number, joined: boolean}} Segment
  * @typedef {{label: string, bit_rate: number, buffer: number, segments: Segment[]}} Layer
  *
@@ -69,7 +73,7 @@ const titleURL = (name, file) => `titles/${encodeURIComponent(name)}/${file}`;
 /** @param {Title} title */
 export const posterURL = (title) => titleURL(title.name, "poster.jpg");
 
-/** The ID of a viewing, and its cap, if not the daemon's. Either request may be the one that opens it. @typedef {{viewing: string, quality: string}} Viewing */
+/** The ID of a viewing, its cap, if not the daemon's, and its way, if the title branches. Either request may be the one that opens it. @typedef {{viewing: string, quality: string, path: string, chosen: string}} Viewing */
 
 /** @param {string} name @param {Viewing} viewing */
 export const hlsURL = (name, viewing) => `${titleURL(name, "index.m3u8")}?${new URLSearchParams(viewing)}`;
@@ -77,6 +81,9 @@ export const hlsURL = (name, viewing) => `${titleURL(name, "index.m3u8")}?${new 
 /** @param {string} name @param {Viewing} viewing @param {number | null} place from which it will be fetched again */
 export const putQuality = (name, viewing, place) =>
   ask(`api/${titleURL(name, "quality")}?${new URLSearchParams({ ...viewing, start: place?.toFixed(3) ?? "" })}`, patiently(), "PUT");
+
+/** @param {string} name @param {Viewing} viewing */
+export const putPath = (name, viewing) => ask(`api/${titleURL(name, "path")}?${new URLSearchParams(viewing)}`, patiently(), "PUT");
 
 /** @param {string} name */
 export const playlistURL = (name) => `playlist.m3u?title=${encodeURIComponent(name)}`;

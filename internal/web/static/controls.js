@@ -72,6 +72,12 @@ export class Controls {
     if (!this.#dragging) this.#position.max = String((this.#duration = duration));
   }
 
+  /** @param {number} duration in seconds, of the branch that has been chosen */
+  resize(duration) {
+    this.#duration = duration;
+    this.#position.max = String(duration);
+  }
+
   draw() {
     const video = this.#video;
     if (!this.#dragging) this.#position.valueAsNumber = this.#player.place();

@@ -23,7 +23,8 @@ let watch = null;
 /** @type {string | null} */
 let shown = null;
 
-function route() {
+/** @param {number} beginning which of a branching title's ways to take */
+function route(beginning = 0) {
   const name = chosenName();
   watch?.close();
   watch = null;
@@ -33,7 +34,7 @@ function route() {
   document.title = title ? `${title.name} · pbstream` : "pbstream";
   if (title) {
     library.hide();
-    watch = title.live ? new LiveWatch(title) : new Watch(title);
+    watch = title.live ? new LiveWatch(title) : new Watch(title, beginning, route);
   } else {
     library.update(titles, trouble ?? (name === null ? null : notOnAir(name)));
     library.show(shown);
@@ -66,7 +67,7 @@ async function refresh() {
 
 // The cookie holds the token now, so it need not stand in the address bar or in a bookmark.
 if (location.search) history.replaceState(null, "", location.pathname + location.hash);
-addEventListener("hashchange", route);
+addEventListener("hashchange", () => route());
 // A page in the browser's back-and-forward cache would keep its viewing open.
 addEventListener("pagehide", () => watch?.close());
 addEventListener("pageshow", (event) => event.persisted && route());

@@ -32,5 +32,5 @@ export function keepPlace(title, seconds) {
   remember(`place:${title.name}`, worthResuming(title, seconds) ? seconds.toFixed(1) : null);
 }
 
-/** Nobody wants to resume the first moments, or the credits. @param {Title} title @param {number} seconds */
-const worthResuming = (title, seconds) => seconds >= 5 && seconds < title.duration - Math.max(2, title.duration * 0.03);
+/** Nobody wants to resume the first moments or the credits, and a place says nothing of the way to it. @param {Title} title @param {number} seconds */
+const worthResuming = (title, seconds) => !title.paths && seconds >= 5 && seconds < title.duration - Math.max(2, title.duration * 0.03);

@@ -1,9 +1,10 @@
 // One title being watched: its viewing on the daemon, the engine that plays it, and what the page shows of both.
 
-import { followViewing, hlsURL, newViewing, posterURL, putQuality } from "./api.js";
+import { followViewing, hlsURL, newViewing, posterURL, putPath, putQuality } from "./api.js";
 import { Controls } from "./controls.js";
 import { find, instantiate, part, setText } from "./dom.js";
 import { startEngine } from "./engine.js";
+import { beginnings, drawPaths, Forks } from "./forks.js";
 import { introduce } from "./introduce.js";
 import { keepPlace, placeIn } from "./memory.js";
 import { drawChapters, TrackMenus } from "./menus.js";
@@ -27,6 +28,8 @@ export class Watch {
   #video;
   #notice;
   #controls;
+  /** @type {Forks | null} */
+  #forks = null;
   /** @type {import("./engine.js").Engine | null} */
   #engine = null;
   /** @type {TrackMenus | null} */
@@ -39,10 +42,13 @@ export class Watch {
   /** @type {Omit<import("./situation.js").Situation, "starved" | "ended" | "place">} */
   #state = { status: null, failure: null, unplayable: null, blocked: false, left: null, sought: false };
 
-  /** @param {Title} title */
-  constructor(title) {
+  /** @param {Title} title @param {number} beginning which of a branching title's to take @param {(beginning: number) => void} restart */
+  constructor(title, beginning, restart) {
+    const ways = beginnings(title);
+    const way = ways[beginning]?.way;
     this.#title = title;
-    this.#viewing = { viewing: newViewing(), quality: likedQuality(title) };
+    this.#viewing = { viewing: newViewing(), quality: likedQuality(title), path: "", chosen: "" };
+    if (way) this.#take(way);
     this.#start = placeIn(title);
     this.#state.sought = this.#start > 0;
     // The request comes first, as the wait runs from it.
@@ -53,12 +59,14 @@ export class Watch {
     const { signal } = this.#closing;
     this.#video = find(stage, "video", HTMLVideoElement);
     this.#notice = new Notice(part(stage, ".notice"));
-    this.#controls = new Controls(stage, title.duration, {
+    this.#controls = new Controls(stage, this.#title.duration, {
       place: () => this.#place(),
       seek: (place) => this.#seek(place),
       toggle: () => this.#setPlaying(this.#video.paused),
       nextSubtitles: () => this.#menus?.nextSubtitles(),
     }, signal);
+    if (way) this.#forks = new Forks(title, way, part(stage, ".fork"), (next) => void this.#turn(next));
+    drawPaths(this.#root, ways, beginning, restart);
     // Any other place has to wait for the contents, which say where play can begin.
     if (this.#start === 0) this.#startEngine();
     this.#video.addEventListener("playing", () => Object.assign(this.#state, { blocked: false, left: null, sought: false }), { signal });
@@ -85,6 +93,23 @@ export class Watch {
     if (title.poster) this.#video.poster = posterURL(title);
   }
 
+  /** @param {import("./forks.js").Way} way */
+  #take({ path, chosen }) {
+    this.#title = { ...this.#title, duration: path.duration };
+    Object.assign(this.#viewing, { path: path.name, chosen: String(chosen) });
+  }
+
+  /** @param {import("./forks.js").Way} way */
+  async #turn(way) {
+    this.#take(way);
+    this.#controls.resize(this.#title.duration);
+    this.#introduce();
+    // Play would stop at the fork without it.
+    while (!this.#closing.signal.aborted && !(await putPath(this.#title.name, this.#viewing).catch(() => null))) {
+      await new Promise((resolve) => setTimeout(resolve, retryMilliseconds / 3));
+    }
+  }
+
   /** Keeps the viewing open for as long as the title is shown, through restarts of the daemon too. */
   async #follow() {
     const { signal } = this.#closing;
@@ -102,6 +127,8 @@ export class Watch {
     if (this.#closing.signal.aborted) return;
     this.#state.failure = null;
     if (contents) {
+      const { entries } = this.#title;
+      if (entries && contents.chapters.length === 0) contents.chapters = [{ start: 0 }, ...entries].map(({ start }) => ({ start, title: "" }));
       this.#contents = contents;
       this.#controls.mark("marks", contents.chapters.filter((c) => c.start > 0).map((c) => ({ from: c.start, to: c.start })));
     }
@@ -179,7 +206,7 @@ export class Watch {
   #seek(wanted) {
     const from = this.#place();
     const times = this.#contents?.seek_times ?? [];
-    let to = Math.max(0, Math.min(wanted, this.#title.duration - 0.1));
+    let to = Math.max(0, Math.min(wanted, this.#title.duration - 0.1, Math.max(from, this.#forks?.limit() ?? Infinity)));
     if (!isBuffered(this.#video, to) && times.length > 0) {
       const before = pointBefore(times, to);
       // A step forward must not end behind where it began.
@@ -214,6 +241,7 @@ export class Watch {
   #draw() {
     const place = this.#place();
     const seek = (/** @type {number} */ to) => this.#seek(to);
+    this.#forks?.draw(place, place > 0);
     this.#controls.draw();
     drawChapters(this.#root, this.#contents?.chapters ?? [], place, seek);
     drawQuality(this.#root, this.#title, this.#state.status, place, (quality) => void this.#cap(quality));
