@@ -61,6 +61,19 @@ func TestTheTunerPlaysWithinThePlannedWait(t *testing.T) {
 	}
 }
 
+func TestAHiccupIsNotTakenForHeavyLoss(t *testing.T) {
+	const outage = 300 * time.Millisecond
+	plans, _ := onAir(t, slices.Repeat([]Title{title(t, 14*time.Second, 450e3)}, 3), 6)
+	p, random := plans[0], rand.New(rand.NewPCG(1, 1))
+	for range 10 {
+		lossy, at := sim.RandomLoss(p.Loss, random), time.Duration(random.Int64N(int64(time.Second)))
+		got := sim.Watch(p, 6, lossy.Then(at, sim.Link(sim.Down).Then(at+outage, lossy)), random)
+		if got.Wait > p.LeastDelay()+2*outage {
+			t.Errorf("after an outage of %v the wait is %v, and the plan's %v", outage, got.Wait, p.LeastDelay())
+		}
+	}
+}
+
 // plan.Check replays the reception against the film's own deadlines, with arithmetic of its own.
 func TestEverySegmentComesInTimeAtThePlannedRisk(t *testing.T) {
 	plans, table := onAir(t, three(t), 6)

@@ -50,8 +50,12 @@ func (t *Tuner) Heard(now time.Duration, c Channel, number uint16, fresh bool) (
 
 // longestPause returns how long all joined channels together may be quiet through loss alone.
 func (t *Tuner) longestPause() time.Duration {
-	const batches, least = 60, 200 * time.Millisecond
-	perSecond := 0.0
+	const least = 200 * time.Millisecond
+	batches, perSecond := 60.0, 0.0
+	if t.base.Shared {
+		// Such a title has few packets a second, and a hiccup taken for loss would put off all its segments.
+		batches = 20
+	}
 	for layer, channels := range t.channels {
 		for i := range channels {
 			if channels[i].joined {

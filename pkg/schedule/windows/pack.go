@@ -17,6 +17,7 @@ const (
 // Algorithm is a way to place segments.
 type Algorithm int
 
+// The algorithms. The zero value does best.
 const (
 	Search Algorithm = iota // this package's own, a beam search over all round-robin trees
 	RR                      // the paper's: one round robin on each channel

@@ -118,7 +118,8 @@ func (s *solver) improve() (Schedule, error) {
 			low = middle
 		}
 	}
-	for !s.work.spent() && s.strive(delay()*(1-step)) {
+	for shorter := true; shorter && !s.work.spent(); {
+		shorter = s.strive(delay() * (1 - step))
 	}
 	// Once the delay is one slot, more channels cannot shorten it.
 	for s.Channels = s.best.Channels() - 1; s.Channels > 0 && s.reach(delay(), 0, 1); {
