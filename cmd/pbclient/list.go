@@ -108,6 +108,9 @@ func writeTitles(to io.Writer, titles []viewer.Title) error {
 		if t.Live != nil {
 			wait = map[string]string{"live": "live", "waiting": "no source", "ended": "ended"}[t.Live.State]
 		}
+		if t.Delivery.OnRequest() && t.Wait == nil {
+			wait, name = "-", name+"   (sent on request, which needs a back channel and 1.25x)"
+		}
 		fmt.Fprintf(table, "%s\t%v\t%s\t%v\t%s\t%s\n", units.Clock(seconds(t.Duration)), t.BitRate, wait, t.Bandwidth, t.Server, name)
 		for _, q := range t.Qualities {
 			fmt.Fprintf(table, "\t%v\t%s\t\t\t  at %s\n", q.BitRate, waitText(q.Wait), q.Label)

@@ -11,6 +11,8 @@ import (
 const (
 	// MaxSpans bounds a programme. Each merge about doubles what a viewer has stored, so there are few.
 	MaxSpans = 64
+	// MaxRest bounds a programme's Rest.
+	MaxRest = time.Minute
 	// maxSlots, the furthest that a programme looks ahead, is 48 days in slots of a quarter of a second.
 	maxSlots    = 1 << 24
 	maxSlotTime = time.Minute
@@ -20,8 +22,10 @@ const (
 type Programme struct {
 	// Broadcast sends the viewer to the title's channels. There are no spans then.
 	Broadcast  bool
-	FirstGroup int           // of those channels
-	Slot       time.Duration // in which a stream sends one parcel
+	FirstGroup int // of those channels
+	// Rest is how long the viewer may wait before it asks again. If it is not zero, the answer is not held.
+	Rest time.Duration
+	Slot time.Duration // in which a stream sends one parcel
 	// Begins is the time from the programme's sending to its first slot. It is negative in one that is repeated.
 	Begins time.Duration
 	Spans  []Span // in the order in which they begin; at most two run at once
@@ -37,6 +41,7 @@ type Span struct {
 // Append appends the programme as a frame. It leaves out what lies past the limits.
 func (p Programme) Append(b []byte) []byte {
 	b = wire.AppendInt(wire.AppendInt(appendFlag(b, p.Broadcast), p.FirstGroup), p.Slot/time.Microsecond)
+	b = wire.AppendInt(b, p.Rest/time.Second)
 	b = wire.AppendBytes(b, binary.AppendVarint(nil, p.Begins.Microseconds()))
 	spans := p.Spans[:min(len(p.Spans), MaxSpans)]
 	b = wire.AppendInt(b, len(spans))
@@ -52,6 +57,7 @@ func ParseProgramme(frame []byte) (p Programme, err error) {
 	fields := wire.NewReader(frame)
 	p.Broadcast, p.FirstGroup = fields.Int(1) == 1, fields.Int(math.MaxInt32)
 	p.Slot = time.Duration(fields.Int64(maxSlotTime.Microseconds())) * time.Microsecond
+	p.Rest = time.Duration(fields.Int64(int64(MaxRest/time.Second))) * time.Second
 	begins, n := binary.Varint(fields.Bytes(binary.MaxVarintLen64))
 	if limit := (maxSlots * maxSlotTime).Microseconds(); n <= 0 || p.Slot == 0 || begins < -limit || begins > limit {
 		return Programme{}, wire.ErrMalformed

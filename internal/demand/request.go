@@ -17,7 +17,7 @@ const (
 	Route = "watch"
 	// Hold is how long an answer stays open. The viewer then asks again, which shows that it is still there.
 	Hold = 2 * time.Second
-	// Lease is how long after its last request a viewer counts as gone. One that hangs up is gone at once.
+	// Lease is how long after its last request, and any Rest, a viewer counts as gone. One that hangs up is gone at once.
 	Lease = 5 * time.Second
 	// Notice, with the time of a join, is how long before its slot a programme is settled. In that time it reaches
 	// the viewers, and the slot's parcels come from the disk.

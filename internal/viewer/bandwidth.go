@@ -16,7 +16,7 @@ func (c *Client) share() {
 	_, feeds := c.liveViewings() // which cannot give way
 	now, left := c.now(), max(0, limit.Bits-feeds)
 	for _, r := range c.order { // what is fetched counts too, but leaves a channel at least
-		left -= min(r.fetching(now), max(0, left-r.plan.ChannelRate))
+		left -= min(r.fetching(now)+r.streaming(), max(0, left-r.plan.ChannelRate))
 	}
 	whole := func(r *reception, rate units.BitsPerSecond) units.BitsPerSecond {
 		return units.BitsPerSecond(r.plan.Lanes(rate)) * r.plan.ChannelRate

@@ -100,6 +100,8 @@ func (c *Client) Close() {
 	c.servers.close()
 	for _, r := range c.order {
 		r.drop(func(tuner.Channel) bool { return true })
+		r.unseatAll()
+		r.leaveChannels()
 		r.changed.raise()
 	}
 	for _, f := range c.feeds {
@@ -134,6 +136,8 @@ func (c *Client) handle(packets []transport.Packet) {
 		case transport.KindParcel:
 			if f := c.feeds[p.Content]; f != nil {
 				f.hear(now, p)
+			} else if l := c.layers[p.Content]; l != nil && len(l.reception.viewings) > 0 {
+				l.reception.takeParcel(now, p)
 			} else {
 				c.counts.unasked++
 			}

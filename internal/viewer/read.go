@@ -178,8 +178,11 @@ func (v *Viewing) ask(layer int, bytes tuner.Span, paced bool) (<-chan struct{},
 		}
 		r.step(now)
 	}
+	if paced && v.seat.refusal != nil {
+		return nil, v.seat.refusal
+	}
 	trouble := r.troubleFrom(v.state.Segment())
-	switch held := paced && v.state.Held() && bytes.Offset >= v.state.Offset(); {
+	switch held := paced && (v.state.Held() || v.awaitsSeat(now)) && bytes.Offset >= v.state.Offset(); {
 	case whole && !held:
 		return nil, nil
 	case trouble != nil:

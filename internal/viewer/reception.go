@@ -32,6 +32,7 @@ type reception struct {
 	viewings []*Viewing
 	sources  tuner.Sources
 	bridge   bridge
+	asked    asked
 	heard    time.Duration // the last packet
 	silentAt time.Duration
 	silent   bool
@@ -140,6 +141,7 @@ func (r *reception) step(now time.Duration) {
 	if len(r.viewings) == 0 && r.tuner.Load() == 0 {
 		return
 	}
+	r.askServer(now)
 	r.offer(now)
 	declined := len(r.layers) // the lowest layer that has been refused a join
 	for _, change := range r.tuner.Step(now, r) {
@@ -157,6 +159,7 @@ func (r *reception) step(now time.Duration) {
 			}
 		}
 	}
+	r.reportChannels()
 	for _, v := range r.viewings {
 		v.fetch(now)
 		v.observe(now)
@@ -213,4 +216,7 @@ func (r *reception) remove(v *Viewing) {
 	r.viewings = slices.DeleteFunc(r.viewings, func(other *Viewing) bool { return other == v })
 	r.tuner.Close(v.state)
 	v.abandon()
+	if v.unseat(); len(r.viewings) == 0 {
+		r.leaveChannels()
+	}
 }

@@ -12,7 +12,7 @@ const silence = 2 * time.Second
 
 // watchSilence reports whether a joined channel has gone quiet, and notes why its segment may never come.
 func (r *reception) watchSilence(now time.Duration) bool {
-	c, silent := r.client, false
+	c, silent := r.client, r.streamsSilent(now)
 	for i, ch := range r.channels() {
 		if !r.tuner.Joined(i) {
 			continue

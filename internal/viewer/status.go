@@ -58,7 +58,7 @@ func (v *Viewing) Status() Status {
 	if trouble := r.troubleFrom(v.state.Segment()); trouble != nil {
 		status.Error = trouble.Error()
 	}
-	status.Segments, status.Bandwidth = r.layers[0].segments(), r.tuner.Hearing()
+	status.Segments, status.Bandwidth = r.layers[0].segments(), r.tuner.Hearing()+r.streaming()
 	if v.journey != nil {
 		status.Segments = v.journey.onRoute(status.Segments)
 	}

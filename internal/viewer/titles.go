@@ -23,7 +23,9 @@ type Title struct {
 	Server    string              `json:"server"`
 	Key       catalog.Key         `json:"key"`
 	Conflict  bool                `json:"conflict"`
-	Poster    bool                `json:"poster"` // whether one has arrived
+	// Delivery other than broadcast takes a back channel. Wait is then 0, or null for a client that cannot ask.
+	Delivery catalog.Delivery `json:"delivery"`
+	Poster   bool             `json:"poster"` // whether one has arrived
 	// Qualities are those of a layered title, the lowest first. BitRate is then the best one's, and Wait the lowest's.
 	Qualities []Quality `json:"qualities,omitempty"`
 	// Live is set for a live feed, whose Duration is its window's.
@@ -67,6 +69,13 @@ func (c *Client) Titles() []Title {
 		t.Ways = waysOf(l.Plan, l.Plan.Lanes(t.Bandwidth))
 		if lanes := l.Plan.Lanes(t.Bandwidth); lanes > 0 {
 			t.Wait = new(l.Plan.Delay(lanes).Seconds())
+		}
+	}
+	for i, l := range listings {
+		if titles[i].Delivery = l.Summary.Delivery; l.Summary.Delivery.OnRequest() {
+			if titles[i].Wait = new(0.0); c.config.OneWay || l.Complete() && !c.bridges(l) {
+				titles[i].Wait = nil
+			}
 		}
 	}
 	return titles

@@ -23,8 +23,9 @@ type Viewing struct {
 	closed    bool
 	start     atomic.Int64 // the offset at which its Stream begins, if not the first
 	kept      *int         // the segment from which on Keep holds the title in the spool
-	request   *request     // nil unless one is under way
-	journey   *journey     // nil unless the title branches
+	seat      seat
+	request   *request // nil unless one is under way
+	journey   *journey // nil unless the title branches
 
 	// What has been logged and counted.
 	started   bool
@@ -101,6 +102,9 @@ func (c *Client) receive(t catalog.Title) (*reception, error) {
 
 // admit refuses a title that this client's limits rule out, and warns of one that they make slow.
 func (c *Client) admit(l catalog.Listing) error {
+	if err := c.admitAsked(l); err != nil {
+		return err
+	}
 	p, limit := l.Plan, c.config.Spool.Limit()
 	bandwidth := c.bandwidthFor(quality.Of(l.Title))
 	if p.Lanes(bandwidth) == 0 {
@@ -203,6 +207,7 @@ func (v *Viewing) observe(now time.Duration) {
 		log.Warn("stalled; pausing until the rest can play through", "title", r.title.Name, "loss", r.tuner.Loss())
 	}
 	switch {
+	case v.awaitsSeat(now):
 	case v.state.Held():
 		// A long wait is announced, and again if it turns out twice as long.
 		if wait := resume - now; !r.silent && now >= v.quietTill && resume < tuner.Never && wait > 2*max(time.Second, v.foretold-now) {

@@ -32,7 +32,9 @@ func (f Film) Wanted() (parcel int64, now bool) {
 	return parcel, parcel <= soonest+1 && f.lacks(parcel)
 }
 
-func (f Film) lacks(parcel int64) bool { return f.Missing(f.Cuts.Offset(parcel)) < f.Cuts.Offset(parcel+1) }
+func (f Film) lacks(parcel int64) bool {
+	return f.Missing(f.Cuts.Offset(parcel)) < f.Cuts.Offset(parcel+1)
+}
 
 // Outruns reports whether the viewer needs another stream than its programme has, as it does after a seek. brings is
 // Follower.Brings.

@@ -125,7 +125,16 @@ func (f *Follower) body(brief bool) []byte {
 func (f *Follower) ask(ctx context.Context) {
 	for ctx.Err() == nil {
 		again := time.After(retry)
-		err := f.config.Server.Call(ctx, demand.Route, f.body(false), f.take)
+		err := f.config.Server.Call(ctx, demand.Route, f.body(false), func(frame []byte) error {
+			p, err := demand.ParseProgramme(frame)
+			if err != nil {
+				return err
+			}
+			if f.take(p); p.Rest > 0 {
+				again = time.After(p.Rest)
+			}
+			return nil
+		})
 		if err != nil && ctx.Err() == nil {
 			f.mu.Lock()
 			f.state.Trouble = err
@@ -142,17 +151,12 @@ func (f *Follower) ask(ctx context.Context) {
 	}
 }
 
-func (f *Follower) take(frame []byte) error {
-	p, err := demand.ParseProgramme(frame)
-	if err != nil {
-		return err
-	}
+func (f *Follower) take(p demand.Programme) {
 	f.mu.Lock()
 	f.timetable.Take(time.Since(f.start), p)
 	f.state.Answered, f.state.Broadcast, f.state.FirstGroup, f.state.Trouble = true, p.Broadcast, p.FirstGroup, nil
 	f.mu.Unlock()
 	f.update()
-	return nil
 }
 
 func (f *Follower) update() {

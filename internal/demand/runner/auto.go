@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"pbstream/internal/demand"
 	"pbstream/internal/units"
 	"pbstream/pkg/schedule/merge"
 )
@@ -14,6 +15,12 @@ const (
 	returnBelow = 0.8
 	// The cost of merging is a mean over this part of the title's length, which evens out the streams' comings and goings.
 	memory = 0.125
+	// A viewer of merged streams holds a connection, of which a port has 2,048. So a crowd gets the channels whatever
+	// they cost, until it has shrunk to a third.
+	crowd = 1000
+	// From so many viewers on, those of the channels ask seldom and hold no connection. One who has vanished then keeps
+	// awake for a while what others hear anyway.
+	many = 100
 )
 
 // auto chooses between merged streams and channels. All viewers also arrive at a scheduler that sends nothing, so the
@@ -44,10 +51,18 @@ func newAuto(t Title, reserve Reserve) *auto {
 	}
 }
 
-func (a *auto) step(now time.Duration) {
+func (a *auto) step(now time.Duration, viewers int) {
 	a.cost += a.weight * (a.streamShare*float64(len(a.shadow.Streams(now))) - a.cost)
-	a.move(!a.Only && (a.cost > 1 || a.broadcasting && a.cost > returnBelow))
+	a.move(!a.Only && (a.cost > 1 || viewers > crowd || a.broadcasting && (a.cost > returnBelow || viewers > crowd/3)))
 	a.switchChannels() // one that had no room may have it now
+}
+
+// rest returns how long a viewer of the channels may go without asking.
+func rest(viewers int) time.Duration {
+	if viewers <= many {
+		return 0
+	}
+	return min(time.Duration(viewers/20)*time.Second, demand.MaxRest)
 }
 
 func (a *auto) move(toBroadcast bool) {

@@ -14,7 +14,7 @@ type lease struct {
 	token  demand.Token
 	client netip.Addr
 	viewer *Viewer // nil once it is gone
-	asked  time.Time
+	ends   time.Time
 	serial int64
 	bell   chan struct{} // of the newest answer that is held
 }
@@ -34,11 +34,14 @@ func (r *Runner) serve(ctx context.Context, from netip.Addr, asked demand.Reques
 		return err
 	}
 	for over := time.After(demand.Hold); err == nil; {
-		frame, present := r.frame(l)
+		p, present := r.programme(l)
 		if !present {
 			return nil
 		}
-		if err = send(frame); err == nil {
+		if err = send(p.Append(nil)); err == nil {
+			if p.Rest > 0 {
+				return nil
+			}
 			select {
 			case <-bell:
 			case <-over:
@@ -78,7 +81,7 @@ func (r *Runner) renew(from netip.Addr, asked demand.Request, bell chan struct{}
 		}
 	}
 	if !asked.Brief {
-		l.asked, l.bell = time.Now(), bell
+		l.ends, l.bell = time.Now().Add(demand.Lease), bell
 	}
 	if asked.Serial >= l.serial {
 		l.serial = asked.Serial
@@ -104,20 +107,22 @@ func (r *Runner) admit(from netip.Addr, asked demand.Request) (*lease, error) {
 	return l, nil
 }
 
-func (r *Runner) frame(l *lease) (frame []byte, present bool) {
+func (r *Runner) programme(l *lease) (p demand.Programme, present bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if l.viewer == nil {
-		return nil, false
+		return p, false
 	}
 	p, first := r.stage.Programme(l.viewer)
-	p.Begins = time.Until(r.start(first))
-	return p.Append(nil), true
+	if p.Begins = time.Until(r.start(first)); p.Rest > 0 {
+		l.ends = time.Now().Add(p.Rest + demand.Lease)
+	}
+	return p, true
 }
 
 func (r *Runner) expire(now time.Time) {
 	for _, l := range r.leases {
-		if now.Sub(l.asked) > demand.Lease {
+		if now.After(l.ends) {
 			r.drop(l)
 		}
 	}

@@ -171,7 +171,7 @@ func (s *Stage) Step() (cues []Cue, revised []*Viewer) {
 		}
 	}
 	if s.auto != nil {
-		s.auto.step(s.now())
+		s.auto.step(s.now(), len(s.viewers))
 	}
 	s.open, s.stirred = s.open+1, false
 	return cues, revised
@@ -195,7 +195,7 @@ func goesOn(old, next []merge.Span, now time.Duration) bool {
 func (s *Stage) Programme(v *Viewer) (p demand.Programme, first int64) {
 	p, first = demand.Programme{Broadcast: v.broadcast, Slot: s.title.Slot}, max(v.since, s.open-1)
 	if v.broadcast {
-		p.FirstGroup = s.auto.FirstGroup
+		p.FirstGroup, p.Rest = s.auto.FirstGroup, rest(len(s.viewers))
 	}
 	for _, span := range v.spans {
 		from := max(int64(span.From), first-int64(span.Origin))
