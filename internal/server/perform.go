@@ -145,7 +145,7 @@ func (s *Server) logOnAir(t *title) {
 	if labels := labelsOf(entry); len(labels) > 0 {
 		log = log.With("layers", strings.Join(labels, ", "))
 	}
-	log.Info("on the air", "length", units.Clock(p.Duration), "rate", entry.Rate(), "channels", entry.Channels(),
+	log.Info("on the air", "length", units.Clock(p.PlayTime()), "rate", entry.Rate(), "channels", entry.Channels(),
 		"groups", s.config.Groups.At(entry.FirstGroup), "wait", strings.Join(waits, ", "))
 }
 

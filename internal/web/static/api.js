@@ -13,12 +13,11 @@
  * @property {boolean} poster
  * @property {{label: string, bit_rate: number}[]} [qualities] of a title with layers, lowest first
  * @property {Feed} [live]
- *
- * @typedef {{state: "waiting" | "live" | "ended", from: number, to: number, rewinds: boolean, trouble?: string}} Feed
  * @property {"upfront" | "deferred"} [choice] of a branching title
  * @property {Path[]} [paths] the default first
  * @property {{start: number}[]} [entries] to which the broadcast alone lets a viewer jump
  *
+ * @typedef {{state: "waiting" | "live" | "ended", from: number, to: number, rewinds: boolean, trouble?: string}} Feed
  * @typedef {{name: string, duration: number, portions: {name: string, duration: number}[]}} Path
  * @typedef {{start: number, received: number, joined: boolean}} Segment
  * @typedef {{label: string, bit_rate: number, buffer: number, segments: Segment[]}} Layer
@@ -35,6 +34,9 @@
  * @property {Segment[]} segments of the base
  * @property {Layer[]} [layers]
  * @property {Feed} [live]
+ * @property {"upfront" | "deferred"} [choice] of a branching title
+ * @property {Path[]} [paths] the default first
+ * @property {{start: number}[]} [entries] to which the broadcast alone lets a viewer jump
  * @property {number} [cap] the highest layer allowed
  * @property {{start: number, layer: number}[]} [played] what the player has been given
  *
@@ -73,7 +75,7 @@ const titleURL = (name, file) => `titles/${encodeURIComponent(name)}/${file}`;
 /** @param {Title} title */
 export const posterURL = (title) => titleURL(title.name, "poster.jpg");
 
-/** The ID of a viewing, its cap, if not the daemon's, and its way, if the title branches. Either request may be the one that opens it. @typedef {{viewing: string, quality: string, path: string, chosen: string}} Viewing */
+/** The ID of a viewing, its cap, if not the daemon's, and its way, if the title branches. Either request may be the one that opens it. @typedef {{viewing: string, quality: string, path?: string, chosen?: string}} Viewing */
 
 /** @param {string} name @param {Viewing} viewing */
 export const hlsURL = (name, viewing) => `${titleURL(name, "index.m3u8")}?${new URLSearchParams(viewing)}`;

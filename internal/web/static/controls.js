@@ -67,15 +67,9 @@ export class Controls {
     document.addEventListener("keydown", (event) => this.#key(event), { signal });
   }
 
-  /** The timeline of a live feed grows. It holds still under a finger. @param {number} duration */
+  /** The timeline of a live feed grows, and that of a branching title follows its choices. It holds still under a finger. @param {number} duration */
   resize(duration) {
     if (!this.#dragging) this.#position.max = String((this.#duration = duration));
-  }
-
-  /** @param {number} duration in seconds, of the branch that has been chosen */
-  resize(duration) {
-    this.#duration = duration;
-    this.#position.max = String(duration);
   }
 
   draw() {
