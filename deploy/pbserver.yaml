@@ -24,6 +24,8 @@ titles:
 # What all titles together may send, like 200M. It is shared by popularity, and no title gets more than its
 # bandwidth. Without it there is no limit: every film adds its bandwidth to the load on the network.
 total-bandwidth:
+# A file with each title's prefix, as `pbserver simulate placement --disk SIZE --json` prints them. Edges take it too.
+placement:
 # How long a new file must stay unchanged before its copy counts as finished.
 settle: 5s
 # How often the folders are read anyway, for network shares, which report no changes.
@@ -85,6 +87,20 @@ frame-layers: false
 entry-chapters: false
 # Likewise, at every multiple of this time, like 10m.
 entry-every:
+# Leave this much of a title's beginning to edges, like 5m, and broadcast no more than the rest needs. One-way viewers
+# then wait that long.
+prefix:
+
+# ---- For `pbserver edge` alone, which also takes placement and all that follows. These keys need a restart.
+
+# The back channel of the server whose titles to hold, like http://films.example:8470.
+origin:
+# Follow the origin only if it has one of these keys, which `pbserver key` prints there.
+trust:
+# The most that the prefixes take together.
+disk: 10G
+# Serve only these networks, like [10.1.0.0/16]. Without it: all that hear the edge.
+viewers:
 
 # ---- Network. These need a restart. Clients must have the same ipv6, groups, port and key-file.
 

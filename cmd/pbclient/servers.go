@@ -1,12 +1,9 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"net"
 	"net/netip"
-	"strconv"
-	"strings"
 
 	"pbstream/internal/cli"
 )
@@ -17,20 +14,15 @@ func (f listenFlags) servers() (all []netip.AddrPort, err error) {
 		return nil, cli.Usage("--server needs the back channel; drop it or --one-way")
 	}
 	for _, given := range f.Server {
-		text := strings.TrimSuffix(strings.TrimPrefix(strings.TrimSpace(given), "http://"), "/")
-		host, port, err := net.SplitHostPort(text)
+		address, err := cli.ServerAddress("--server", given)
 		if err != nil {
-			host = strings.Trim(text, "[]")
+			return nil, err
 		}
-		number, err := strconv.ParseUint(cmp.Or(port, "8470"), 10, 16)
-		if err != nil || number == 0 || host == "" || strings.ContainsAny(host, "/ ") {
-			return nil, cli.Usage(fmt.Sprintf("--server %q is not a host; write it like 192.168.1.10 or films.example:8470", given))
-		}
-		found, err := net.ResolveTCPAddr("tcp", net.JoinHostPort(host, "0"))
+		found, err := net.ResolveTCPAddr("tcp", address)
 		if err != nil {
-			return nil, fmt.Errorf("cannot find the address of --server %s; check the name, or give the address", host)
+			return nil, fmt.Errorf("cannot find the address of --server %s; check the name, or give the address", given)
 		}
-		all = append(all, netip.AddrPortFrom(found.AddrPort().Addr().Unmap(), uint16(number)))
+		all = append(all, netip.AddrPortFrom(found.AddrPort().Addr().Unmap(), found.AddrPort().Port()))
 	}
 	return all, nil
 }

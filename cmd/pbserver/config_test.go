@@ -16,7 +16,7 @@ import (
 const sampleConfig = "../../deploy/pbserver.yaml"
 
 func TestSampleConfigIsCompleteAndAtTheDefaults(t *testing.T) {
-	for _, command := range []string{"serve", "pack", "key"} {
+	for _, command := range []string{"serve", "edge", "pack", "key"} {
 		clitest.Sample(t, sampleConfig, func() cli.Program { return &program{} }, command)
 	}
 }

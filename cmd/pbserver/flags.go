@@ -36,6 +36,7 @@ type planFlags struct {
 	FrameLayers   bool         `group:"Plan" help:"Make layers of an H.264 or HEVC film's frames, without re-encoding: a narrow link gets a lower frame rate."`
 	EntryChapters bool         `group:"Plan" help:"Let viewers without a back channel start at each chapter after a short wait. That takes much more --bandwidth; plan says how much."`
 	EntryEvery    units.Time   `group:"Plan" placeholder:"TIME" help:"Likewise, at every multiple of this time, like 10m."`
+	Prefix        units.Time   `group:"Plan" placeholder:"TIME" help:"Leave this much of a title's beginning to edges, and broadcast no more than the rest needs. One-way viewers then wait that long."`
 	cli.Wire
 }
 
@@ -84,6 +85,10 @@ func (f planFlags) validate() error {
 		return cli.Usage("--entry-every must be a second or more")
 	case f.hasEntries() && (f.Scheme == "windows" || len(f.Ladder) > 0 || f.FrameLayers):
 		return cli.Usage("entry points go with neither layers nor --scheme windows; leave out --entry-every and --entry-chapters")
+	case f.Prefix > 0 && (f.Prefix.Duration() < plan.MinPrefix || f.Prefix.Duration() > plan.MaxDuration):
+		return cli.Usage(fmt.Sprintf("--prefix must be between %v and %g hours, or 0s for none", plan.MinPrefix, plan.MaxDuration.Hours()))
+	case f.Prefix > 0 && (f.Scheme == "windows" || len(f.Ladder) > 0 || f.FrameLayers || f.hasEntries()):
+		return cli.Usage("--prefix goes with neither layers, entry points nor --scheme windows; leave out one of them")
 	case f.MTU < minMTU:
 		return cli.Usage(fmt.Sprintf("--mtu must be at least %d", minMTU))
 	}
@@ -116,7 +121,7 @@ func (f planFlags) settings() (plan.Settings, error) {
 		},
 		Bandwidth: f.Bandwidth, Channels: f.Channels, Clients: f.Clients, Objective: f.objective(), FirstOnly: f.Scheme == "opb",
 		Shared: f.Scheme == "windows", Segments: int(cmp.Or(f.Segments, filmSegments)),
-		EntryChapters: f.EntryChapters, EntryEvery: f.EntryEvery.Duration(),
+		EntryChapters: f.EntryChapters, EntryEvery: f.EntryEvery.Duration(), Prefix: f.Prefix.Duration().Round(time.Millisecond),
 		SymbolBytes: min(plan.MaxSymbolBytes, (f.MTU-overhead)/fountain.SymbolAlignment*fountain.SymbolAlignment),
 	}, nil
 }
@@ -128,6 +133,7 @@ type packFlags struct {
 	TotalBandwidth units.Rate `group:"Library" placeholder:"RATE" help:"What all titles together may send, like 200M. It is shared by popularity, and no title gets more than its --bandwidth."`
 	planFlags
 	deliveryFlag
+	placementFlag
 }
 
 func (f packFlags) packer(log *slog.Logger) (*server.Packer, error) {

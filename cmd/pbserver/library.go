@@ -44,6 +44,9 @@ func (t titleFlags) wish() (lineup.Wish, error) {
 	if err == nil && settings.Shared && t.Delivery.OnRequest() {
 		err = cli.Usage("--scheme windows keeps its channels full whoever watches; use it with --delivery broadcast, or use --scheme ohpb")
 	}
+	if err == nil && settings.Prefix > 0 && t.Delivery.OnRequest() {
+		err = cli.Usage("--prefix shapes a broadcast; use it with --delivery broadcast")
+	}
 	recipe := lineup.Recipe{Settings: settings, Treatment: t.treatment(), Delivery: t.Delivery}
 	return lineup.Wish{Recipe: recipe, Name: t.Name, Popularity: float64(t.Popularity)}, err
 }
@@ -61,6 +64,11 @@ func (f packFlags) library(config *cli.Invocation) (library server.Library, err 
 	if library.Titles, err = readTitles(config.Section("titles"), all); err != nil {
 		return library, cli.AsUsage(err)
 	}
+	placement, err := f.placement()
+	if err != nil {
+		return library, err
+	}
+	place(&library.Rules, placement)
 	if len(library.Paths) == 0 {
 		library.Paths, err = readPaths(config.Section("paths"))
 	}

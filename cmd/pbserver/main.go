@@ -11,6 +11,7 @@ type program struct {
 	cli.Common
 	Demo     demoCommand     `cmd:"" help:"Broadcast a built-in clip on this machine and print a URL that plays it."`
 	Serve    serveCommand    `cmd:"" help:"Put films on the air."`
+	Edge     edgeCommand     `cmd:"" help:"Hold the beginnings of another server's titles, near the viewers."`
 	Pack     packCommand     `cmd:"" help:"Prepare films for the air, and exit."`
 	Plan     planCommand     `cmd:"" help:"Show how long viewers would wait."`
 	Simulate simulateCommand `cmd:"" help:"Run the algorithms in virtual time, and compare them."`

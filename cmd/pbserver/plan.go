@@ -53,6 +53,9 @@ func (c planCommand) Run(ctx context.Context, log *slog.Logger) error {
 	if err := cmp.Or(c.validate(), c.validateTitles()); err != nil {
 		return err
 	}
+	if c.Prefix > 0 && (len(c.Paths) == 0 || c.Compare) {
+		return cli.Usage("--prefix is planned on a film's own bit rates; name a film, and leave out --duration and --compare")
+	}
 	if c.Compare {
 		comparison, err := c.compare(ctx, log)
 		if err != nil {

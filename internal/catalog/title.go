@@ -7,6 +7,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"time"
 
 	"pbstream/internal/merkle"
 	"pbstream/internal/plan"
@@ -25,7 +26,9 @@ type Title struct {
 	// BackChannel is the TCP port on which the server answers requests, or 0. It is not part of the ID.
 	BackChannel uint16
 	Delivery    Delivery // not part of the ID either
-	Live        *Live    // set for a live feed, which has no Plan
+	// Prefix is the beginning that viewers get from an edge or over the back channel, if the plan is tailored to one.
+	Prefix time.Duration
+	Live   *Live // set for a live feed, which has no Plan
 }
 
 // ID names a title's content as it is cut and coded. Titles with one ID have the same symbols.
@@ -93,7 +96,10 @@ func (t Title) append(b []byte) []byte {
 	} else {
 		b = wire.AppendBytes(b, t.Poster[:])
 	}
-	return appendDelivery(wire.AppendInt(AppendLayering(b, t.Layering), int(t.BackChannel)), t.Delivery)
+	if b = wire.AppendInt(AppendLayering(b, t.Layering), int(t.BackChannel)); t.Prefix > 0 {
+		return wire.AppendInt(wire.AppendInt(b, t.Delivery), t.Prefix/time.Millisecond)
+	}
+	return appendDelivery(b, t.Delivery)
 }
 
 func parseTitle(b []byte) (t Title, err error) {
@@ -119,7 +125,13 @@ func parseTitle(b []byte) (t Title, err error) {
 	if t.Layering, err = ReadLayering(r); err != nil {
 		return t, err
 	}
-	if t.BackChannel, t.Delivery = uint16(r.Int(math.MaxUint16)), readDelivery(r); r.Err() != nil {
+	if t.BackChannel, t.Delivery = uint16(r.Int(math.MaxUint16)), readDelivery(r); r.More() {
+		t.Prefix = time.Duration(r.Int64(plan.MaxDuration.Milliseconds())) * time.Millisecond
+	}
+	if t.Delivery.OnRequest() || form != formBroadcast || t.Stacking != Unlayered {
+		t.Prefix = 0 // it means nothing to this version there
+	}
+	if r.Err() != nil {
 		return t, r.Err()
 	}
 	switch t.Plan, err = plan.Parse(encoded); {

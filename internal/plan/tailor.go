@@ -46,7 +46,7 @@ func (p *Plan) Prefix(length time.Duration) (segments int, bytes int64) {
 // due. The prefix is sent too, so slowly that a one-way viewer waits for about its length. The request's bandwidth is a limit.
 func Tailor(t Title, r Request, prefix time.Duration) (*Plan, error) {
 	if t.Graph != nil {
-		return nil, errors.New("a title with branches or entry points cannot have a prefix; give it `prefix: 0s` under `titles` in the config")
+		return nil, errors.New("a title with branches or entry points cannot have a prefix")
 	}
 	if err := r.validate(t); err != nil {
 		return nil, err

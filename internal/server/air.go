@@ -68,6 +68,11 @@ func (a *air) put(name string, pack *store.Pack, recipe lineup.Recipe, same *tit
 	if !pack.Plan.Graph.Branches() { // what the back channel fetches is counted along one way through the stream
 		t.entry.BackChannel, t.entry.Delivery = a.port, recipe.Delivery
 	}
+	if pack.Plan.Graph == nil && len(pack.Upper) == 0 {
+		t.entry.Prefix = settings.Prefix
+	} else if settings.Prefix > 0 {
+		log.Warn("it is broadcast without a prefix, as it has layers, branches or entry points")
+	}
 	if pack.Plan.Shared {
 		t.seat = &timetable.Seat{}
 		if same != nil {

@@ -8,6 +8,7 @@ import (
 	"os"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"pbstream/internal/backchannel"
 	"pbstream/internal/backchannel/limit"
@@ -27,6 +28,7 @@ type offers struct {
 	mu      sync.RWMutex
 	packs   map[catalog.ID][]*store.Pack // copies of a film have one ID
 	edition catalog.Edition
+	lastCut atomic.Pointer[parcels] // an edge asks for one title many times over
 }
 
 func (o *offers) add(id catalog.ID, pack *store.Pack) {
@@ -97,6 +99,7 @@ func (s *Server) openBackChannel() {
 	s.back = backchannel.NewHandler(s.config.Transport.Key, s.config.BackChannel.Limits)
 	s.back.Handle(backchannel.ParcelsRoute, s.sendParcels)
 	s.back.Handle(backchannel.SymbolsRoute, s.sendSymbols)
+	s.back.Handle(backchannel.NumberedRoute, s.sendNumbered)
 	s.back.Handle(backchannel.FeedRoute, s.sendSlices)
 	s.back.Handle(backchannel.CatalogRoute, s.sendCatalog)
 }

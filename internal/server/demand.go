@@ -79,11 +79,14 @@ func (s *Server) divideTotal() {
 
 // WithoutBackChannel returns the library as a one-way server sends it. All that auto can choose there is broadcast.
 func (l Library) WithoutBackChannel() (Library, error) {
-	onDemand := l.Default.Delivery == catalog.OnDemand
+	onDemand, prefix := l.Default.Delivery == catalog.OnDemand, l.Default.Settings.Prefix
 	l.Default.Delivery, l.Titles = catalog.Broadcast, maps.Clone(l.Titles)
 	for key, wish := range l.Titles {
 		onDemand, wish.Delivery = onDemand || wish.Delivery == catalog.OnDemand, catalog.Broadcast
-		l.Titles[key] = wish
+		l.Titles[key], prefix = wish, max(prefix, wish.Settings.Prefix)
+	}
+	if prefix > 0 {
+		return l, errors.New("a prefix needs a back channel, and this server offers none; drop --prefix and --placement, or see --one-way and --back-channel")
 	}
 	if onDemand {
 		return l, errors.New("--delivery on-demand needs a back channel, and this server offers none; choose broadcast, or see --one-way and --back-channel")

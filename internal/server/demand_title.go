@@ -10,6 +10,7 @@ import (
 	"pbstream/internal/demand/runner"
 	"pbstream/internal/media"
 	"pbstream/internal/parcel"
+	"pbstream/internal/store"
 	"pbstream/internal/units"
 )
 
@@ -42,7 +43,7 @@ func (a *air) placeStreams() error {
 func (a *air) offer(t *title, channels []broadcast.Channel, log *slog.Logger) {
 	id := t.entry.ID()
 	offer := runner.Film(t.entry.Plan.MeanRate(), t.entry.Plan.Duration, t.settings)
-	offer.Content, offer.Pool, offer.Read = id.Content(), a.streams.pool, (&parcels{title: t, id: id, identity: a.identity}).read
+	offer.Content, offer.Pool, offer.Read = id.Content(), a.streams.pool, (&parcels{pack: t.pack, id: id, identity: a.identity}).read
 	if t.request = (&onRequest{}); merges(t.entry) {
 		t.request.rate = offer.Rate
 	}
@@ -65,7 +66,7 @@ func (a *air) offer(t *title, channels []broadcast.Channel, log *slog.Logger) {
 
 // parcels cuts and signs a title's parcels. It reads the index when the first is asked for.
 type parcels struct {
-	title    *title
+	pack     *store.Pack
 	id       catalog.ID
 	identity *Identity
 
@@ -80,7 +81,7 @@ func (p *parcels) read(number int64) ([]byte, error) {
 	}
 	made := parcel.Parcel{Offset: cuts.Offset(number), Number: number, Time: demand.TimeOf(number)}
 	if made.Data = make([]byte, cuts.Offset(number+1)-made.Offset); len(made.Data) > 0 {
-		if _, err := p.title.pack.Stream(0).ReadAt(made.Data, made.Offset); err != nil {
+		if _, err := p.pack.Stream(0).ReadAt(made.Data, made.Offset); err != nil {
 			return nil, err
 		}
 	}
@@ -91,7 +92,7 @@ func (p *parcels) cut() (*demand.Cuts, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.cuts == nil {
-		stream := p.title.pack.Stream(0)
+		stream := p.pack.Stream(0)
 		index, err := media.ReadIndex(stream, stream.Size())
 		if err != nil {
 			return nil, err

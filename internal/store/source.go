@@ -107,6 +107,9 @@ func (m Material) Plan(settings plan.Settings) (t catalog.Title, err error) {
 	if err := m.checkGraph(settings); err != nil {
 		return t, err
 	}
+	if len(m.Film.Upper()) > 0 || m.Title().Graph != nil { // a setting for a whole library meets titles that it does not suit
+		settings.Prefix = 0
+	}
 	for i, film := range m.Layers() {
 		curve := Curve(film)
 		if i == 0 {

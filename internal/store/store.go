@@ -121,6 +121,9 @@ func (s *Store) path(source Source) (string, error) {
 	if settings.EntryChapters || settings.EntryEvery > 0 {
 		fmt.Fprintln(h, "entries", settings.EntryChapters, settings.EntryEvery)
 	}
+	if settings.Prefix > 0 {
+		fmt.Fprintln(h, "prefix", settings.Prefix)
+	}
 	return s.name(h, source, packSuffix)
 }
 
