@@ -6,7 +6,11 @@ import "slices"
 func (t *Tuner) inPlayOrder(progress Progress) (wanted []Channel) {
 	lanes := t.base.Lanes(t.budget.Rate)
 	for _, v := range t.viewings {
-		wanted = appendNew(wanted, t.toCome(v, progress, lanes))
+		if t.sources.BackChannel && v.Segment() < t.sources.Prefix {
+			wanted = appendNew(wanted, t.lacking(Channel{Segment: t.sources.Prefix}, progress, lanes))
+		} else {
+			wanted = appendNew(wanted, t.toCome(v, progress, lanes))
+		}
 	}
 	if t.budget.Strict {
 		return t.within(wanted, lanes)

@@ -12,7 +12,9 @@ type Sources struct {
 	Latency     time.Duration // from a request to its first bytes
 	// NoBroadcast says that the plan's channels are not being sent, so none is joined.
 	NoBroadcast bool
-	Promises    []Promise // by offset, and without overlap
+	// Prefix is how many segments are left to the back channel while there is one. The plan counts on their lanes.
+	Prefix   int
+	Promises []Promise // by offset, and without overlap
 }
 
 // Promise says that bytes of the base will have come by some time, without being fetched.

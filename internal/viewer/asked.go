@@ -129,12 +129,16 @@ func (r *reception) startFollower(wanted func() int64) *follow.Follower {
 	// Merging takes a link for two streams, and room to keep the one that is ahead.
 	narrow := !c.config.Bandwidth.IsZero() && float64(c.bandwidthFor(r.quality)) < twoStreams*float64(r.plan.MeanRate()) ||
 		c.config.Spool.Limit() < units.Bytes(r.plan.Size/4*3)
+	server, parcels := follow.Caller(origin{r}), demand.Parcels(r.plan.Duration)
+	if r.title.Prefix > 0 {
+		server, parcels, narrow = r.edge.client, min(parcels, r.edge.held.Parcels), r.narrowPrefix()
+	}
 	return follow.Start(follow.Config{
-		Server: origin{r}, Title: r.id, Narrow: narrow, JoinLatency: r.plan.JoinLatency,
+		Server: server, Title: r.id, Narrow: narrow, JoinLatency: r.plan.JoinLatency,
 		From: func() int64 {
 			c.mu.Lock()
 			defer c.mu.Unlock()
-			return min(wanted(), demand.Parcels(r.plan.Duration)-1)
+			return min(wanted(), parcels-1)
 		},
 		Changed: func() {
 			c.mu.Lock()

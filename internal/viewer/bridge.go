@@ -113,6 +113,11 @@ func (b *bridge) count(now time.Duration, bytes int) {
 func (r *reception) fetching(now time.Duration) units.BitsPerSecond {
 	r.bridge.count(now, 0)
 	rate := min(units.MeanRate(int64(r.bridge.recent), rateMemory), r.plan.MeanRate())
+	if prefix := r.prefixRate(); prefix > 0 && r.client.config.Bandwidth.Bits > 0 {
+		return max(0, prefix-r.streaming()) // which is counted beside this
+	} else if prefix > 0 {
+		return prefix
+	}
 	return (rate + r.plan.ChannelRate/2) / r.plan.ChannelRate * r.plan.ChannelRate
 }
 
@@ -142,4 +147,9 @@ func (l *layer) Gap(offset int64) tuner.Span {
 	return tuner.Span{Offset: at, Length: length}
 }
 
-func (l *layer) Shortfall(block int) int { return l.data.Shortfall(block) }
+func (l *layer) Shortfall(block int) int {
+	if l.reception.edge.holds(l.plan, block) { // symbols would have to come from the origin
+		return 0
+	}
+	return l.data.Shortfall(block)
+}

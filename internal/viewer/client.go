@@ -62,6 +62,7 @@ type Client struct {
 	side      sideGroups
 	gallery   catalog.Gallery
 	servers   servers
+	edges     edges
 	layers    map[transport.Content]*layer // of every reception
 	order     []*reception                 // the longest watched, or longest idle, first
 	feeds     map[transport.Content]*feed
@@ -75,7 +76,7 @@ func New(config Config) (*Client, error) {
 	c := &Client{
 		config: config, start: time.Now(), members: map[netip.Addr]int{},
 		directory: catalog.NewDirectory(config.Trust), layers: map[transport.Content]*layer{}, counts: newCounts(),
-		feeds: map[transport.Content]*feed{},
+		feeds: map[transport.Content]*feed{}, edges: edges{EdgeDirectory: catalog.NewEdgeDirectory(config.Trust)},
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -144,6 +145,8 @@ func (c *Client) handle(packets []transport.Packet) {
 		case transport.KindCatalog:
 			c.servers.heardCatalog(now, p.Source)
 			c.takePage(now, p)
+		case transport.KindEdge:
+			c.takeEdge(now, p)
 		case transport.KindEntry:
 			c.takeEntry(now, p)
 		case transport.KindFileList:

@@ -49,16 +49,21 @@ func (v *Viewing) merge(now time.Duration) {
 		Cuts: *r.asked.cuts, Place: r.tuner.Place(v.state, now), Delay: r.plan.JoinLatency + 2*r.sources.Latency,
 		Missing: func(offset int64) int64 { return r.layers[0].Gap(offset).Offset },
 	}
+	if r.title.Prefix > 0 {
+		r.confine(&film)
+		s.admitted = true // an edge turns nobody away, as there is the origin
+	}
 	var due bool
 	s.wanted, due = film.Wanted()
 	switch {
-	case v.complete() || s.refusal != nil || now < r.asked.restsUntil:
+	case film.Missing(v.state.Offset()) == r.plan.Size || s.refusal != nil || now < r.asked.restsUntil:
 		v.unseat()
 	case s.follower == nil && due,
 		s.follower != nil && now-s.since > settling && s.follower.State().Answered && film.Outruns(s.follower.Brings):
 		if s.follower != nil {
 			s.follower.Stop()
 		}
+		r.client.config.Log.Debug("asking for a stream", "title", r.title.Name, "from", demand.TimeOf(s.wanted), "playing", film.Place.Round(time.Millisecond))
 		s.since, s.follower = now, r.startFollower(func() int64 { return s.wanted })
 	}
 	if s.follower == nil {

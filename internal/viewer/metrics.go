@@ -19,6 +19,7 @@ type counts struct {
 	stalled                          time.Duration
 	mismatches, evictions            uint64
 	ups, downs, congestions          uint64
+	edgeBytes, edgeFailures          uint64
 	fetches, fetchFailures           uint64
 	parcelBytes, symbolBytes         uint64
 	liveHeard, liveFetched, liveLost uint64

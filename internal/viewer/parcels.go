@@ -26,7 +26,7 @@ func (r *reception) takeParcel(now time.Duration, p *transport.Packet) {
 		lost = 0
 	}
 	counts.heard(true, lost)
-	r.heard, a.deaf = now, false
+	r.heard, r.edge.heard, a.deaf = now, now, false
 	signed := a.collector.Add(p)
 	if signed == nil {
 		return

@@ -32,6 +32,7 @@ type reception struct {
 	viewings []*Viewing
 	sources  tuner.Sources
 	bridge   bridge
+	edge     edge
 	asked    asked
 	heard    time.Duration // the last packet
 	silentAt time.Duration
@@ -142,6 +143,7 @@ func (r *reception) step(now time.Duration) {
 		return
 	}
 	r.askServer(now)
+	r.tendEdge(now)
 	r.offer(now)
 	declined := len(r.layers) // the lowest layer that has been refused a join
 	for _, change := range r.tuner.Step(now, r) {
@@ -218,5 +220,6 @@ func (r *reception) remove(v *Viewing) {
 	v.abandon()
 	if v.unseat(); len(r.viewings) == 0 {
 		r.leaveChannels()
+		r.dropEdge(0, nil)
 	}
 }

@@ -23,12 +23,13 @@ type request struct {
 	cancel   context.CancelFunc
 	heard    time.Duration // its start, or its last bytes
 	answered bool
+	edge     bool // it goes to an edge, and not to the origin
 }
 
 // fetch starts the request that the tuner wants, unless one is under way for the same bytes.
 func (v *Viewing) fetch(now time.Duration) {
 	r, c := v.reception, v.reception.client
-	if v.request != nil {
+	if v.request != nil || v.state.Held() && r.edge.awaited(now) {
 		return
 	}
 	f, ok := r.tuner.Fetch(v.state, now)
@@ -39,6 +40,10 @@ func (v *Viewing) fetch(now time.Duration) {
 	}
 	ctx, cancel := context.WithCancel(c.servers.ctx)
 	q := &request{Fetch: f, cancel: cancel, heard: now}
+	if q.edge = f.Symbols == 0 && f.Offset < r.edge.held.Bytes; q.edge {
+		q.Length = min(f.Length, r.edge.held.Bytes-f.Offset)
+		c.wakeAt(now + edgePatience)
+	}
 	run := r.parcelsFor(q)
 	if f.Symbols > 0 {
 		run = r.symbolsFor(q)
@@ -49,9 +54,13 @@ func (v *Viewing) fetch(now time.Duration) {
 		defer cancel()
 		err := run(ctx)
 		v.change(func(r *reception, now time.Duration) {
-			if ctx.Err() == nil {
-				v.request = nil
+			if ctx.Err() != nil {
+				return
+			}
+			if v.request = nil; !q.edge {
 				r.settle(now, err)
+			} else if err != nil {
+				r.dropEdge(now, err)
 			}
 		})
 	}()
@@ -67,11 +76,14 @@ func (v *Viewing) abandon() {
 
 // parcelsFor and symbolsFor are called under the client's lock, and what they return without it.
 func (r *reception) parcelsFor(q *request) func(context.Context) error {
-	client, key := r.bridge.client, r.bridge.key
+	client, key, total := r.bridge.client, r.bridge.key, &r.client.counts.parcelBytes
+	if q.edge {
+		client, total = r.edge.client, &r.client.counts.edgeBytes
+	}
 	asked := backchannel.Range{Title: r.id, Offset: q.Offset, Length: min(q.Length, backchannel.MaxRangeBytes)}
 	return func(ctx context.Context) error {
 		return client.Parcels(ctx, asked, key, func(p parcel.Parcel, _ []byte) error {
-			return r.arrive(ctx, q, len(p.Data), &r.client.counts.parcelBytes, func(now time.Duration) error { return r.keepParcel(now, p) })
+			return r.arrive(ctx, q, len(p.Data), total, func(now time.Duration) error { return r.keepParcel(now, p) })
 		})
 	}
 }

@@ -34,6 +34,7 @@ func (c *Client) tendSideGroups(now time.Duration, silent, retimable bool) {
 	silent = c.tendFiles(now) || silent
 	if c.side.catalog {
 		c.directory.Expire(now)
+		c.edges.Expire(now)
 	}
 	if version := c.directory.Version(); c.config.Standing && version != c.side.version {
 		c.side.version = version

@@ -16,10 +16,11 @@ type Status struct {
 	Bandwidth units.BitsPerSecond `json:"bandwidth"` // of the channels joined
 	Segments  []SegmentStatus     `json:"segments"`  // of the base
 	// Fetched is the bytes of the title that have come over HTTP. OverHTTP says that nothing else does.
-	Fetched   int64 `json:"fetched"`
-	OverHTTP  bool  `json:"over_http"`
-	Live      *Feed `json:"live,omitempty"`
-	*Layering       // nil for a title without layers
+	Fetched   int64  `json:"fetched"`
+	OverHTTP  bool   `json:"over_http"`
+	Edge      string `json:"edge,omitempty"` // the name of the one that is in use
+	Live      *Feed  `json:"live,omitempty"`
+	*Layering        // nil for a title without layers
 }
 
 // Layering is the quality of a viewing. Layers count from 0, the base.
@@ -52,6 +53,7 @@ func (v *Viewing) Status() Status {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	status := Status{Silent: r.silent && !r.overHTTP(), OverHTTP: r.overHTTP(), Fetched: r.bridge.fetched, Stalls: v.stalls, Loss: r.tuner.Loss()}
+	status.Edge = r.edge.name
 	if resume := v.resume(c.now()); v.state.Held() && resume < tuner.Never {
 		status.StartsIn = new(max(0, resume-c.now()).Seconds())
 	}
