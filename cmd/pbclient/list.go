@@ -105,6 +105,9 @@ func writeTitles(to io.Writer, titles []viewer.Title) error {
 	fmt.Fprintln(table, "LENGTH\tBIT RATE\tWAIT\tAT\tSERVER\tTITLE")
 	for _, t := range titles {
 		wait, name := waitText(t.Wait), marked(t.Name, t.Conflict, t.Key)
+		if t.Instant && t.Wait != nil && *t.Wait > 0 {
+			wait = "none, or " + wait + " one-way"
+		}
 		if t.Live != nil {
 			wait = map[string]string{"live": "live", "waiting": "no source", "ended": "ended"}[t.Live.State]
 		}

@@ -97,6 +97,7 @@ func (c playCommand) tune(ctx context.Context, client *viewer.Client) (catalog.L
 	if err != nil {
 		return listing, nil, err
 	}
+	defer viewing.Anticipate(ctx, c.Start.Time)()
 	return listing, viewing, client.Undisputed(ctx, listing)
 }
 

@@ -23,6 +23,8 @@ const (
 	pace = 1.25
 	// stride is how much of that one request takes on ahead of time.
 	stride = 250 * time.Millisecond
+	// probeBytes is what a viewing asks of a back channel that has failed.
+	probeBytes = 1024
 	// maxGaps bounds the work of one look ahead.
 	maxGaps = 256
 )
@@ -53,6 +55,9 @@ func (t *Tuner) Fetch(v *Viewing, now time.Duration) (f Fetch, ok bool) {
 		return f, false
 	}
 	v.need = Span{}
+	if gap := t.holdings.Gap(v.offset); v.held && t.sources.Failing && gap.Length > 0 { // to learn when it is back
+		return Fetch{Span: Span{gap.Offset, min(gap.Length, probeBytes)}}, true
+	}
 	rate := units.BitsPerSecond(pace * float64(t.base.MeanRate()))
 	all, begin := t.shortages(v, now, rate)
 	if now < begin {

@@ -32,6 +32,7 @@ type crossing struct {
 	lacks   []int // by block
 	parcels []Span
 	fetch   *Fetch
+	failing bool
 	credit  float64 // bytes that the fetch may bring
 
 	outcome
@@ -174,9 +175,10 @@ func (x crossing) watch(t *testing.T) outcome {
 
 func (x *crossing) step(v *Viewing) {
 	sources := x.sources
-	if sources.BackChannel = sources.BackChannel && x.http(x.now) > 0; !sources.BackChannel {
-		x.fetch = nil
+	if x.fetch != nil {
+		x.failing = x.http(x.now) == 0
 	}
+	sources.Failing = x.failing
 	x.tuner.SetSources(sources)
 	x.tuner.Step(x.now, x)
 	if x.fetch != nil {
@@ -214,9 +216,10 @@ func (x *crossing) broadcast(random *rand.Rand) (news bool) {
 // answer delivers a tick of the fetch, and reports whether anything came.
 func (x *crossing) answer(paused bool) bool {
 	f := x.fetch
-	if f == nil {
+	if f == nil || x.http(x.now) == 0 {
 		return false
 	}
+	x.failing = false
 	x.credit += float64(x.http(x.now)) / 8 * crossingTick.Seconds()
 	bytes := min(int64(x.credit), f.Length)
 	if f.Symbols > 0 {

@@ -115,6 +115,17 @@ func TestWhenTheBackChannelDiesPlayPausesOnceAndGoesOn(t *testing.T) {
 	}
 }
 
+func TestPlayGoesOnWhenTheBackChannelIsBack(t *testing.T) {
+	x := thinCrossing(t)
+	x.start, x.loss = time.Minute, func(time.Duration) float64 { return 1 }
+	x.http = func(now time.Duration) units.BitsPerSecond {
+		return map[bool]units.BitsPerSecond{true: 50e6}[now < 3*time.Second || now > 13*time.Second]
+	}
+	if got := x.watch(t); got.stalls != 1 || got.late > 10*time.Second {
+		t.Errorf("got %+v after an outage of 10 s", got)
+	}
+}
+
 func TestWhatIsPromisedIsFetchedOnlyIfItDoesNotCome(t *testing.T) {
 	x := defaultCrossing(t)
 	x.sources.NoBroadcast = true

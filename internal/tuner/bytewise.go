@@ -74,5 +74,6 @@ func (v *Viewing) opening() time.Duration {
 
 // spanned reports whether a held viewing can start, and leave the rest to the back channel.
 func (t *Tuner) spanned(v *Viewing, now time.Duration) bool {
-	return t.bridges(v, now) && t.holdings.Gap(v.offset).Offset >= max(v.offset+1, t.curve.offsetAt(t.due(v, v.Segment())+v.opening()))
+	return t.bridges(v, now) && (!t.sources.Failing || t.sources.NoBroadcast) &&
+		t.holdings.Gap(v.offset).Offset >= max(v.offset+1, t.curve.offsetAt(t.due(v, v.Segment())+v.opening()))
 }

@@ -9,7 +9,9 @@ import (
 type Sources struct {
 	// BackChannel says that whatever would come too late can be fetched; see Fetch.
 	BackChannel bool
-	Latency     time.Duration // from a request to its first bytes
+	// Failing says that it has not answered lately. Viewings still try it, but none starts on it.
+	Failing bool
+	Latency time.Duration // from a request to its first bytes
 	// NoBroadcast says that the plan's channels are not being sent, so none is joined.
 	NoBroadcast bool
 	// Prefix is how many segments are left to the back channel while there is one. The plan counts on their lanes.

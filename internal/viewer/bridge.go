@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"pbstream/internal/backchannel"
@@ -66,6 +67,9 @@ func (r *reception) offer(now time.Duration) {
 		}
 	}
 	r.sources.BackChannel = b.client != nil && !resting
+	r.sources.Failing = b.failure != nil || slices.ContainsFunc(r.viewings, func(v *Viewing) bool {
+		return v.request != nil && now-v.request.heard >= slowAnswer
+	})
 	r.tuner.SetSources(r.sources)
 }
 

@@ -180,5 +180,5 @@ func (c *Client) Health() error {
 	if others := transport.Interfaces(c.config.Groups.IPv6()); c.config.Transport.Interface.Flags&net.FlagLoopback != 0 && len(others) > 0 {
 		return fmt.Errorf("no server is heard on %s; for one on the network, add --iface with one of: %s", where, strings.Join(others, ", "))
 	}
-	return fmt.Errorf("no server is heard on %s; start `pbserver serve`, or run `pbclient doctor` to see why", where)
+	return fmt.Errorf("no server is heard on %s; start `pbserver serve`, or run `pbclient doctor` to see why; where no multicast arrives, give --server HOST", where)
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"sort"
+	"sync"
 	"time"
 
 	"pbstream/internal/media"
@@ -36,6 +37,17 @@ func (v *Viewing) Stream(ctx context.Context, start time.Duration) (*Stream, err
 		v.seekOnce(at)
 	}
 	return s, nil
+}
+
+// Anticipate does the waiting of Stream while the caller waits for something else. Call stop before Stream.
+func (v *Viewing) Anticipate(ctx context.Context, start time.Duration) (stop func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	var work sync.WaitGroup
+	work.Go(func() { _, _ = v.indexFor(ctx, start) }) // Stream meets any error again
+	return func() {
+		cancel()
+		work.Wait()
+	}
 }
 
 // indexFor is Index for a viewing that is to start at some place. While the head is on its way, the other lanes

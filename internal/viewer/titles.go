@@ -23,6 +23,9 @@ type Title struct {
 	Server    string              `json:"server"`
 	Key       catalog.Key         `json:"key"`
 	Conflict  bool                `json:"conflict"`
+	// Instant says that the back channel spares this client the Wait, if it can be reached. It is false until the
+	// title's full entry has arrived.
+	Instant bool `json:"instant"`
 	// Delivery other than broadcast takes a back channel. Wait is then 0, or null for a client that cannot ask.
 	Delivery catalog.Delivery `json:"delivery"`
 	Poster   bool             `json:"poster"` // whether one has arrived
@@ -66,7 +69,7 @@ func (c *Client) Titles() []Title {
 		if t.Bandwidth = c.bandwidthFor(layers); layers.Top() > 0 {
 			t.BitRate, t.Qualities = layers.MeanRate(), qualities(l, layers.Offers(t.Bandwidth))
 		}
-		t.Ways = waysOf(l.Plan, l.Plan.Lanes(t.Bandwidth))
+		t.Instant, t.Ways = c.bridges(l), waysOf(l.Plan, l.Plan.Lanes(t.Bandwidth))
 		if lanes := l.Plan.Lanes(t.Bandwidth); lanes > 0 {
 			t.Wait = new(l.Plan.Delay(lanes).Seconds())
 		}

@@ -9,6 +9,7 @@
  * @property {number | null} wait null if the daemon's bandwidth is too little
  * @property {string} server
  * @property {string} key
+ * @property {boolean} [instant] the back channel spares the viewer that wait
  * @property {boolean} conflict
  * @property {boolean} poster
  * @property {{label: string, bit_rate: number}[]} [qualities] of a title with layers, lowest first

@@ -150,6 +150,7 @@ function describeWait(title, place) {
   if (title.live?.state === "ended") return ["long", "The feed has ended"];
   if (title.live) return ["short", title.live.rewinds ? `On now, and rewinds ${span(title.duration)}` : "On now"];
   if (title.wait === null) return ["never", "Needs more than the daemon's --bandwidth"];
+  if (title.instant) return ["short", place > 0 ? `Resumes at ${clock(place)}` : "Starts at once"];
   // The wait for a later place depends on what has arrived, and the player tells it.
   if (place > 0) return ["long", `Resumes at ${clock(place)}`];
   return [title.wait > longWait ? "long" : "short", `Starts in ${span(title.wait)}`];
