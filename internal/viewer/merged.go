@@ -47,7 +47,8 @@ func (v *Viewing) merge(now time.Duration) {
 	r, s := v.reception, &v.seat
 	film := follow.Film{
 		Cuts: *r.asked.cuts, Place: r.tuner.Place(v.state, now), Delay: r.plan.JoinLatency + 2*r.sources.Latency,
-		Missing: func(offset int64) int64 { return r.layers[0].Gap(offset).Offset },
+		// A player reads ahead of its play, and what it has read may be gone from the spool.
+		Missing: func(offset int64) int64 { return r.layers[0].Gap(max(offset, v.state.Offset())).Offset },
 	}
 	if r.title.Prefix > 0 {
 		r.confine(&film)
