@@ -9,7 +9,6 @@ import (
 
 	"pbstream/internal/catalog"
 	"pbstream/internal/plan"
-	"pbstream/internal/sim/placementsim"
 	"pbstream/internal/textfile"
 )
 
@@ -37,7 +36,14 @@ func ReadPlacement(r io.Reader) (Placement, error) {
 	if err != nil {
 		return nil, err
 	}
-	var config placementsim.Config
+	var config struct {
+		Version int `json:"version"`
+		Titles  []struct {
+			Name   string  `json:"name"`
+			Prefix float64 `json:"prefix"`
+			Demand float64 `json:"demand"`
+		} `json:"titles"`
+	}
 	switch err := json.Unmarshal([]byte(text), &config); {
 	case config.Version > version:
 		return nil, fmt.Errorf("it has version %d, and this program reads %d; upgrade it", config.Version, version)

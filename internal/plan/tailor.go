@@ -96,8 +96,13 @@ func newTailor(t Title, r Request, channels int, prefix time.Duration) *tailor {
 // cheapest returns the plan with the slowest channels that hold the title, or nil.
 func (c *tailor) cheapest() (best *Plan) {
 	high := min(c.rate, slices.Min(c.spare))
-	if best = c.at(high); best == nil {
-		return nil
+	// A slower channel may fill a viewer's bandwidth better, and so hold the title where a faster one does not.
+	for least := high / 2; ; high -= high/16 + 1 {
+		if best = c.at(high); best != nil {
+			break
+		} else if high <= least {
+			return nil
+		}
 	}
 	for low := minChannelRate; high > low+low/200+1; {
 		middle := units.BitsPerSecond(math.Ceil(math.Sqrt(float64(low) * float64(high))))
