@@ -142,6 +142,9 @@ func (s *Server) logOnAir(t *title) {
 		waits = append(waits, fmt.Sprintf("%s at %v", units.Wait(p.Delay(p.Lanes(class))), class))
 	}
 	entry, log := t.entry, s.config.Log.With("title", t.entry.Name)
+	if entry.Prefix > 0 {
+		log = log.With("prefix", units.Clock(entry.Prefix))
+	}
 	if labels := labelsOf(entry); len(labels) > 0 {
 		log = log.With("layers", strings.Join(labels, ", "))
 	}

@@ -20,9 +20,14 @@ const (
 	soonestAsk, latestAsk = time.Second, time.Minute
 	// edgePatience is how long an edge may be silent. It is short, as the origin can take over.
 	edgePatience = 600 * time.Millisecond
+	// longestAnswer gives up an edge that only trickles. A request asks for a fraction of this much play.
+	longestAnswer = 2 * time.Second
 )
 
-var errEdgeSilent = errors.New("it has gone silent")
+var (
+	errEdgeSilent = errors.New("it has gone silent")
+	errEdgeSlow   = errors.New("it answers too slowly")
+)
 
 // edges are the edges that a client has heard of.
 type edges struct {
@@ -58,9 +63,13 @@ func (r *reception) tendEdge(now time.Duration) {
 		return
 	}
 	for _, v := range r.viewings {
-		if q := v.request; q != nil && q.edge && now-q.heard >= edgePatience {
+		switch q := v.request; {
+		case q == nil || !q.edge:
+		case now-q.heard >= edgePatience:
 			r.dropEdge(now, errEdgeSilent)
-		} else if q != nil && q.edge {
+		case now-q.begun >= longestAnswer:
+			r.dropEdge(now, errEdgeSlow)
+		default:
 			r.client.wakeAt(q.heard + edgePatience)
 		}
 	}

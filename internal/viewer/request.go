@@ -21,6 +21,7 @@ const (
 type request struct {
 	tuner.Fetch
 	cancel   context.CancelFunc
+	begun    time.Duration
 	heard    time.Duration // its start, or its last bytes
 	answered bool
 	edge     bool // it goes to an edge, and not to the origin
@@ -39,7 +40,7 @@ func (v *Viewing) fetch(now time.Duration) {
 		return
 	}
 	ctx, cancel := context.WithCancel(c.servers.ctx)
-	q := &request{Fetch: f, cancel: cancel, heard: now}
+	q := &request{Fetch: f, cancel: cancel, begun: now, heard: now}
 	if q.edge = f.Symbols == 0 && f.Offset < r.edge.held.Bytes; q.edge {
 		q.Length = min(f.Length, r.edge.held.Bytes-f.Offset)
 		c.wakeAt(now + edgePatience)
