@@ -15,6 +15,8 @@ const (
 	returnBelow = 0.8
 	// The cost of merging is a mean over this part of the title's length, which evens out the streams' comings and goings.
 	memory = 0.125
+	// A viewer of merged streams fetches about so many slots to start.
+	mergingOpening = 4
 	// A viewer of merged streams holds a connection, of which a port has 2,048. So a crowd gets the channels whatever
 	// they cost, until it has shrunk to a third.
 	crowd = 1000
@@ -27,12 +29,12 @@ const (
 // cost of merging is known whichever way they are served, with their seeks and departures.
 type auto struct {
 	*Broadcast
-	reserve      Reserve
-	shadow       *merge.Scheduler
-	weight       float64 // of a slot in the mean
-	streamShare  float64 // of the whole broadcast's rate
-	cost         float64 // of merging, as such a share
-	broadcasting bool    // new viewers go to the channels
+	reserve           Reserve
+	shadow            *merge.Scheduler
+	weight            float64 // of a slot in the means
+	whole, opening    float64 // in streams: all channels, and the slots that one of their viewers fetches to start
+	streams, arrivals float64 // the means of a slot
+	broadcasting      bool    // new viewers go to the channels
 
 	hearers  []int    // by channel
 	releases []func() // by channel; nil while it is paused
@@ -46,14 +48,21 @@ func newAuto(t Title, reserve Reserve) *auto {
 	}
 	return &auto{
 		Broadcast: b, reserve: reserve, shadow: merge.NewScheduler(time.Duration(t.Parcels)),
-		weight: 1 / max(1, memory*float64(t.Parcels)), streamShare: float64(t.Rate) / float64(rate),
+		weight: 1 / max(1, memory*float64(t.Parcels)), whole: float64(rate) / float64(t.Rate), opening: float64(b.Wait) / float64(t.Slot),
 		hearers: make([]int, len(b.Rates)), releases: make([]func(), len(b.Rates)),
 	}
 }
 
+func (a *auto) arrive(now time.Duration, v *Viewer, from int64) {
+	v.shadow, _ = a.shadow.Arrive(now, time.Duration(from)) // it is within the title
+	a.arrivals += a.weight
+}
+
 func (a *auto) step(now time.Duration, viewers int) {
-	a.cost += a.weight * (a.streamShare*float64(len(a.shadow.Streams(now))) - a.cost)
-	a.move(!a.Only && (a.cost > 1 || viewers > crowd || a.broadcasting && (a.cost > returnBelow || viewers > crowd/3)))
+	a.streams += a.weight * (float64(len(a.shadow.Streams(now))) - a.streams)
+	cost := (a.streams + a.arrivals*mergingOpening) / (a.whole + a.arrivals*a.opening)
+	a.arrivals -= a.weight * a.arrivals
+	a.move(!a.Only && (cost > 1 || viewers > crowd || a.broadcasting && (cost > returnBelow || viewers > crowd/3)))
 	a.switchChannels() // one that had no room may have it now
 }
 

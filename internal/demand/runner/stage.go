@@ -88,7 +88,7 @@ func (s *Stage) Arrive(from int64, narrow bool) (v *Viewer, err error) {
 		return nil, err
 	}
 	if s.viewers[v] = struct{}{}; s.auto != nil {
-		v.shadow, _ = s.auto.shadow.Arrive(s.now(), time.Duration(from)) // it is within the title
+		s.auto.arrive(s.now(), v, from)
 	}
 	return v, nil
 }

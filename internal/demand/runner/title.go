@@ -49,6 +49,7 @@ type Live struct {
 type Broadcast struct {
 	FirstGroup int
 	Rates      []units.BitsPerSecond // by channel
+	Wait       time.Duration         // on the channels alone, which is about what a viewer fetches to start at once
 	Only       bool                  // the title has no streams
 	// Wake starts or pauses a channel, and Moved hears where new viewers go from now on. Neither may call the Runner.
 	Wake  func(channel int, awake bool)
