@@ -128,13 +128,14 @@ func (v *Live) Window(ctx context.Context, enough func(Window) bool) (w Window, 
 	return w, err
 }
 
-// Seek moves the viewing to a slice. head is how much from there on the player wants at once.
+// Seek moves the viewing to a slice. head is how much from there on the player wants at once. With none it is only
+// looking, and no stream is started for it.
 func (v *Live) Seek(number int64, head time.Duration) {
-	v.locked(func(now time.Duration) { v.seek(now, number, max(1, live.NumberAt(head+live.SliceLength-1))) })
+	v.locked(func(now time.Duration) { v.seek(now, number, live.NumberAt(head)) })
 }
 
 func (v *Live) seek(now time.Duration, number, head int64) {
-	v.moved, v.at, v.front, v.head, v.origin = true, number, number, head, now-live.TimeOf(number+head-1)
+	v.moved, v.at, v.front, v.head, v.origin = true, number, number, head, now-live.TimeOf(number+max(0, head-1))
 	v.unfollow()
 	v.merging.edge = false
 	v.feed.step(now)
@@ -172,13 +173,13 @@ func (v *Live) Slice(ctx context.Context, number int64) (live.Slice, error) {
 // reach notes that the player wants a slice. One that is not on its way is a seek.
 func (v *Live) reach(now time.Duration, number int64) {
 	switch {
-	case !v.moved || number > v.front+v.head || number < v.at-live.MaxLeadIn:
-		v.seek(now, number, max(1, v.head))
-	case number != v.at || number < v.front:
+	case !v.moved || number > max(v.front, v.at)+v.head+1 || number < v.at-live.MaxLeadIn:
+		v.seek(now, number, v.head)
+	case v.feed.slices.Has(number):
+		v.at = number
+	case number != v.at || number < v.front && !v.givenUp(number):
 		v.at, v.front = number, min(v.front, number)
-		if !v.feed.slices.Has(number) {
-			v.feed.step(now)
-		}
+		v.feed.step(now)
 	}
 }
 

@@ -58,7 +58,7 @@ func (f *feed) learn(s catalog.FeedStatus) {
 		if s.State == catalog.FeedWaiting && (f.status.State != s.State || !f.placed) && (next > 0 || s.Trouble == "") {
 			f.client.config.Log.Info("waiting for the feed's source", "title", f.listing.Name)
 		}
-		if s.Trouble != f.status.Trouble && s.Trouble != "" && next > 0 {
+		if s.Trouble != f.status.Trouble && s.Trouble != "" && (next > 0 || f.placed) {
 			f.client.config.Log.Warn("the server says: "+s.Trouble, "title", f.listing.Name)
 		}
 		f.status, f.next = s, next

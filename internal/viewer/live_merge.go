@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"pbstream/internal/backchannel"
+	"pbstream/internal/catalog"
 	"pbstream/internal/demand/follow"
 	"pbstream/internal/live"
 )
@@ -42,14 +43,15 @@ func (v *Live) merge(now time.Duration) (edge bool) {
 	case m.edge:
 		m.edge = v.front+edgeReach >= f.next
 	case m.follower != nil:
-		m.edge = v.front >= f.next
+		// Where the edge is not heard, next is up to a second old.
+		m.edge = v.front >= f.next && (slices.Contains(m.groups, f.listing.FirstGroup) || f.status.State != catalog.FeedRunning || len(m.groups) == 0)
 	default:
 		m.edge = v.wanted(now) >= f.next
 	}
 	if m.edge || m.server != f.back {
 		v.unfollow()
 	}
-	if !m.edge && m.follower == nil && v.head > 1 { // a player that wants one slice is only looking
+	if !m.edge && m.follower == nil && v.head > 0 {
 		v.follow(now)
 	}
 	if m.follower != nil {

@@ -15,8 +15,9 @@ import (
 const (
 	// edgeCushion covers a source's usual unevenness. It adds to the delay of every frame.
 	edgeCushion = 150 * time.Millisecond
-	// shiftCushion leaves time to fetch what a stream has lost.
-	shiftCushion = time.Second
+	// shiftCushion leaves time to fetch what a stream has lost. It is waited for, as fetching it would cost the
+	// server more than the viewer's share of the streams does.
+	shiftCushion = 700 * time.Millisecond
 )
 
 // PlaceError means that a viewer has asked for a part of a feed that it cannot have.
@@ -53,7 +54,7 @@ func (v *Live) Stream(ctx context.Context, start units.Start) (*LiveStream, erro
 		return nil, err
 	}
 	s.cushion += key.Lag
-	v.Seek(s.first, s.cushion)
+	v.Seek(s.first, live.TimeOf(1+max(0, number-s.first))) // what follows the key frame may have come with it
 	return s, nil
 }
 
@@ -165,15 +166,17 @@ func (s *LiveStream) CopyTo(w io.Writer) error {
 	}
 }
 
-// gather waits until the cushion has arrived, or on the live edge has been sent.
+// gather waits until the viewing is ahead of play by the cushion.
 func (s *LiveStream) gather() error {
-	v, f := s.viewing, s.viewing.feed
+	v := s.viewing
 	var wait time.Duration
 	err := v.await(s.ctx, func(time.Duration) bool {
-		if wait = s.cushion - live.TimeOf(f.next-1-s.first); wait > 0 {
-			return true
+		ahead := v.head
+		if v.merging.edge {
+			ahead = v.front - s.first
 		}
-		return v.front >= s.first+v.head
+		wait = s.cushion - live.TimeOf(ahead-1)
+		return v.front >= min(s.first+v.head, v.feed.next)
 	})
 	if err != nil {
 		return err

@@ -13,7 +13,7 @@ import (
 )
 
 func TestTwelveLateViewersMerge(t *testing.T) {
-	const length, bitRate = 26 * time.Second, 1_000_000
+	const length, bitRate = 30 * time.Second, 1_000_000
 	s := newStudio(t)
 	source := s.clip(mediatest.Spec{Duration: length, BitsPerSecond: bitRate})
 	server, input := s.server.ServeFeed("--live", "match=-")

@@ -140,7 +140,7 @@ func (in *Ingest) Trouble() string {
 		return "the feed has no pictures or sound of a known codec; " + remedy
 	case len(in.inputs) == 0:
 		return fmt.Sprintf("the feed has %s, which is not supported; %s", codecs, remedy)
-	case codecs != "" && !slices.ContainsFunc(in.inputs, func(i *input) bool { return i.Sound }):
+	case codecs != "" && in.line.number > 0 && !slices.ContainsFunc(in.inputs, func(i *input) bool { return i.Sound }):
 		return fmt.Sprintf("the feed plays without sound, as %s is not supported; send AAC, as ffmpeg does with -c:a aac", codecs)
 	}
 	return ""

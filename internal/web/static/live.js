@@ -165,7 +165,7 @@ export class LiveWatch {
     setText(button, behind ? "Back to live" : "Live");
     const feed = this.#status?.live;
     const reach = feed?.rewinds ? `rewinds ${clock(feed.to - feed.from)}` : "rewinds as far as this daemon has heard it";
-    setText(part(this.#root, ".facts"), [this.#ended() ? "Ended" : "Live", ...(feed ? [reach] : []), rate(this.#status?.bandwidth || this.#title.bit_rate)].join(" · "));
+    setText(part(this.#root, ".facts"), [this.#ended() ? "Ended" : "Live", ...(feed ? [reach] : []), ...(this.#title.bit_rate ? [rate(this.#title.bit_rate)] : [])].join(" · "));
     this.#controls.resize(Math.max(to - from, 0.1));
     this.#controls.draw();
     this.#notice.show(this.#describe());
