@@ -70,6 +70,14 @@ func (o order) rate(p Pack) units.BitsPerSecond {
 	if o.recipe.Delivery.OnRequest() {
 		return 0
 	}
+	if settings := o.recipe.Settings; settings.Prefix > 0 && p.Upper == 0 { // its bandwidth is only a limit
+		forCatalog, forPosters := settings.Shares(p.MeanRate)
+		rate := forCatalog + forPosters
+		for _, c := range p.Channels {
+			rate += c.Rate
+		}
+		return rate
+	}
 	return forAllLayers(o.recipe.Settings.Bandwidth, p.Upper).For(p.MeanRate)
 }
 
