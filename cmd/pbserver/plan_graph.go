@@ -43,7 +43,10 @@ func (c planCommand) realBranching(material store.Material, p *plan.Plan, settin
 	curve := material.Title()
 	view := planview.RealBranching(p, curve, settings.Request(curve))
 	title, _ := c.titleFile() // it has been read before
-	view.Name, view.Notes = cmp.Or(title.Name, lineup.NameOf(c.Paths[0])), append(view.Notes, material.Notes...)
+	view.Name = cmp.Or(title.Name, lineup.NameOf(c.Paths[0]))
+	for _, note := range material.Notes {
+		view.Notes = append(view.Notes, "Note: "+note)
+	}
 	return view
 }
 

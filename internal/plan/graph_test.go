@@ -2,6 +2,7 @@ package plan_test
 
 import (
 	"bytes"
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -10,6 +11,8 @@ import (
 
 	"pbstream/internal/plan"
 	"pbstream/internal/plan/plantest"
+	"pbstream/internal/units"
+	"pbstream/pkg/schedule"
 )
 
 func story(kind plan.Kind) plan.Title {
@@ -67,14 +70,44 @@ func TestADeferredChoiceIsDueJustBeforeTheFork(t *testing.T) {
 	}
 }
 
-func TestEntryPointsShortenAJump(t *testing.T) {
-	t.Parallel()
-	title := plantest.Film(30*time.Minute, 4e6)
-	entries := []plan.Point{{Offset: 2000}}
-	for _, at := range []time.Duration{10 * time.Minute, 20 * time.Minute} {
+func withEntries(length, every time.Duration) (plan.Title, []plan.Point) {
+	title, entries := plantest.Film(length, 4e6), []plan.Point{{Offset: 2000}}
+	for at := every; at < length; at += every {
 		entries = append(entries, title.Curve[slices.IndexFunc(title.Curve, func(p plan.Point) bool { return p.Due >= at })])
 	}
 	title.Graph = plan.EntryGraph(entries)
+	return title, entries
+}
+
+// BenchmarkEntryPoints reports the waits of a viewer at 2x, in a film of two hours.
+func BenchmarkEntryPoints(b *testing.B) {
+	for _, c := range []struct {
+		every     time.Duration
+		bandwidth units.BitsPerSecond // a multiple
+	}{{30 * time.Minute, 15}, {30 * time.Minute, 30}, {10 * time.Minute, 15}, {10 * time.Minute, 45}, {10 * time.Minute, 70}} {
+		for _, objective := range []string{"relative", "mean"} {
+			b.Run(fmt.Sprintf("every=%v/%dx/%s", c.every, int(c.bandwidth), objective), func(b *testing.B) {
+				title, entries := withEntries(2*time.Hour, c.every)
+				r := plantest.Defaults(title)
+				r.Bandwidth, r.Channels = r.Bandwidth/15*c.bandwidth, min(plan.MaxChannels, 4*int(c.bandwidth))
+				r.Objective = map[string]schedule.Objective{"relative": schedule.Relative, "mean": schedule.Mean}[objective]
+				for b.Loop() {
+					p, err := plan.Solve(title, r)
+					if err != nil {
+						b.Fatal(err)
+					}
+					_, jump := p.ReceptionOn(len(entries)/2, p.Lanes(p.Classes[0]))
+					b.ReportMetric(p.Delay(p.Lanes(p.Classes[0])).Seconds(), "s/start")
+					b.ReportMetric(jump.Seconds(), "s/jump")
+				}
+			})
+		}
+	}
+}
+
+func TestEntryPointsShortenAJump(t *testing.T) {
+	t.Parallel()
+	title, entries := withEntries(30*time.Minute, 10*time.Minute)
 	p := solveGraph(t, title, nil)
 	for entry := range entries {
 		listens, delay := p.ReceptionOn(entry, p.Lanes(p.Classes[0]))

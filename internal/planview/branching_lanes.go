@@ -47,7 +47,7 @@ func (b Branching) drawPath(p *page, path int, at func(seconds float64) float64)
 	p.text(plotLeft-8, playTop+12, marginText+` font-weight="bold"`, "play")
 	now, labelled := c.Delay, 0.0
 	for _, portion := range b.Paths[path] {
-		if label := shorten(b.Portions[portion].Name, 17) + " at " + readable(now); at(now) >= labelled && at(now)+6*float64(len(label)) < chartWidth {
+		if label := shorten(b.Portions[portion].Name, 17) + " at " + readable(now); b.Portions[portion].Seconds > 0 && at(now) >= labelled && at(now)+6*float64(len(label)) < chartWidth {
 			p.text(at(now), playTop+playHeight+15, textStyle(`font-size="11" fill="`+faintInk+`"`), label)
 			labelled = at(now) + 7*float64(len(label))
 		}

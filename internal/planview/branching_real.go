@@ -96,7 +96,7 @@ func lanesOf(listens []plan.Listen, count int) (lanes [][]int, times []Listen) {
 // entryPrice says what short waits at every entry point would take. A stretch of length L that starts within w takes
 // ln(1 + L/w) times the play rate; the factor is what real plans for viewers at 2x have been seen to add.
 func entryPrice(p *plan.Plan) string {
-	const wait, overhead = 10.0, 1.5
+	const wait, overhead = 10.0, 1.6
 	needed := 0.0
 	for i := range p.Graph.Portions {
 		needed += overhead * math.Log1p(p.Length([]int{i}).Seconds()/wait)

@@ -60,4 +60,3 @@ func branchingGraph(b *titlefile.Branching, order []int, paths [][]int, starts [
 	}
 	return g
 }
-

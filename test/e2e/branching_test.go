@@ -122,7 +122,7 @@ func TestAOneWayViewerJumpsToAnEntryPointWithinItsStatedWait(t *testing.T) {
 	server.Serve(append(flags, "--one-way")...)
 	v := client.Play("film", "--start=46s", "--bandwidth=4x")
 	playing(t, v)
-	// Without entry points, the segment there takes over twenty seconds. The second more is for finding the title.
+	// The second more is for finding the title.
 	if stated.Name != "from 0:46" || stated.Delay > 5 || v.Waited().Seconds() > stated.Delay+1 {
 		t.Errorf("waited %v for %+v", v.Waited(), stated)
 	}
