@@ -127,7 +127,7 @@ func (c *Call) await(bytes int) error {
 func (c *Call) refuse(r *Refusal) {
 	c.handler.locked(func(time.Duration) { c.handler.counts.refusals[cmp.Or(r.label, labelOf(r.Status))]++ })
 	if c.begun || c.seal != nil {
-		c.write(kindRefusal, r.append(nil))
+		_ = c.write(kindRefusal, r.append(nil)) // the client has gone
 		return
 	}
 	if r.Passing() {

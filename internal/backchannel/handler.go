@@ -74,7 +74,7 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	refusal, refused := errors.AsType[*Refusal](err)
 	switch {
 	case err == nil:
-		call.write(kindEnd, nil)
+		_ = call.write(kindEnd, nil) // the client has gone
 	case refused:
 		call.refuse(refusal)
 	case call.failed == nil && r.Context().Err() == nil:

@@ -23,6 +23,8 @@ const (
 	pace = 1.25
 	// stride is how much of that one request takes on ahead of time.
 	stride = 250 * time.Millisecond
+	// notice is how far ahead Fetching looks. Groups that are left must fall silent within it.
+	notice = time.Second
 	// probeBytes is what a viewing asks of a back channel that has failed.
 	probeBytes = 1024
 	// maxGaps bounds the work of one look ahead.
@@ -60,6 +62,10 @@ func (t *Tuner) Fetch(v *Viewing, now time.Duration) (f Fetch, ok bool) {
 	}
 	rate := units.BitsPerSecond(pace * float64(t.base.MeanRate()))
 	all, begin := t.shortages(v, now, rate)
+	v.soon = 0
+	for _, s := range all {
+		v.soon = min(v.soon+s.bytes, int64(float64(rate)/8*max(0, now+notice-begin).Seconds()))
+	}
 	if now < begin {
 		t.wake = min(t.wake, max(begin, now+time.Millisecond))
 		return f, false
@@ -78,6 +84,19 @@ func (t *Tuner) Fetch(v *Viewing, now time.Duration) (f Fetch, ok bool) {
 	}
 	f.Length = min(f.Length, room)
 	return f, true
+}
+
+// Fetching returns the rate at which the viewings are about to fetch. On a link that the channels fill, TCP gets
+// through only if they make room beforehand.
+func (t *Tuner) Fetching() (rate units.BitsPerSecond) {
+	most := units.BitsPerSecond(pace * float64(t.base.MeanRate()))
+	for _, v := range t.viewings {
+		if v.held && !v.lingers && (t.curve == nil || t.holdings.Gap(v.offset).Offset == v.offset) {
+			return most
+		}
+		rate += units.MeanRate(v.soon, notice)
+	}
+	return min(rate, most)
 }
 
 // bridges reports whether a viewing may count on the back channel. One that waits for a better quality does not.

@@ -44,6 +44,7 @@ type Viewing struct {
 
 	need  Span          // see Tuner.Need
 	early time.Duration // see SetEarly
+	soon  int64         // bytes that will be fetched within the notice
 
 	// The rest matters only with layers.
 	choices

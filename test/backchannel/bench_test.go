@@ -40,8 +40,8 @@ func onBroadcasts(b *testing.B, length time.Duration, run func(b *testing.B, s *
 // sample reports the median and the worst of some measurements, each at another place in the title.
 func sample(b *testing.B, name string, measure func(place time.Duration) time.Duration) {
 	var all []time.Duration
-	for i := range time.Duration(samples) {
-		all = append(all, measure((i+1)*benchLength/(samples+1)))
+	for i := range samples {
+		all = append(all, measure(time.Duration(i+1)*benchLength/(samples+1)))
 	}
 	slices.Sort(all)
 	b.ReportMetric(all[samples/2].Seconds(), name+"-s")

@@ -18,7 +18,7 @@ import (
 
 func TestMain(m *testing.M) {
 	// These tests wait far more than they compute, so more of them than there are cores run at once.
-	_ = flag.Set("test.parallel", "6")
+	_ = flag.Set("test.parallel", "9")
 	rig.Main(m)
 }
 
@@ -74,9 +74,9 @@ func (s *site) play(args ...string) *rig.Viewer {
 	return s.viewer.Play("film", append([]string{"--one-way=false"}, args...)...)
 }
 
-func (s *site) daemon(args ...string) *rig.Service {
+func (s *site) daemon() *rig.Service {
 	s.tb.Helper()
-	daemon := s.viewer.Daemon(args...)
+	daemon := s.viewer.Daemon()
 	daemon.Lists("film")
 	return daemon
 }
@@ -106,7 +106,7 @@ func playing(tb testing.TB, screen *rig.Screen) {
 // stream watches an address of a daemon until stop is called.
 func stream(tb testing.TB, daemon *rig.Service, path string) (screen *rig.Screen, stop func()) {
 	tb.Helper()
-	response, err := daemon.Client.Get(daemon.URL + path)
+	response, err := daemon.Client.Get(daemon.URL + path) //nolint:bodyclose // stop does
 	if err != nil || response.StatusCode != http.StatusOK {
 		tb.Fatalf("%s: got %+v and %v", path, response, err)
 	}

@@ -12,7 +12,9 @@ import (
 
 var limits = Limits{Bandwidth: 8e6, Requests: 10, Streams: 3}
 
-func host(n int) netip.Addr { return netip.AddrFrom4([4]byte{10, byte(n >> 16), byte(n >> 8), byte(n)}) }
+func host(n int) netip.Addr {
+	return netip.AddrFrom4([4]byte{10, byte(n >> 16), byte(n >> 8), byte(n)})
+}
 
 func TestRequestsAreLimitedForEachClient(t *testing.T) {
 	b, admitted := New(limits), 0
