@@ -30,16 +30,23 @@ func TestEveryPathPlaysThroughAtThePlannedLoss(t *testing.T) {
 					if all, stalled = all+1, stalled+min(result.Stalls, 1); !result.Finished || result.MostLanes > lanes || result.Wait > delay+delay/10 {
 						t.Fatalf("kind %d, path %d at %v, planned to wait %v: %+v", kind, j, class, delay, result)
 					}
-					for i, s := range p.Segments {
-						if kind == plan.Upfront && (result.Heard[i] > 0) != slices.Contains(path.Portions, s.Portion) {
-							t.Fatalf("path %d heard %d symbols of portion %d", j, result.Heard[i], s.Portion)
-						}
+					if kind == plan.Upfront {
+						hearsOnly(t, p, path, result)
 					}
 				}
 			}
 		}
 		if t.Logf("kind %d: %d of %d stalled", kind, stalled, all); stalled > all/50 {
 			t.Fail()
+		}
+	}
+}
+
+func hearsOnly(t *testing.T, p *plan.Plan, path plan.Path, result Result) {
+	t.Helper()
+	for i, s := range p.Segments {
+		if (result.Heard[i] > 0) != slices.Contains(path.Portions, s.Portion) {
+			t.Fatalf("path %s heard %d symbols of portion %d", path.Name, result.Heard[i], s.Portion)
 		}
 	}
 }

@@ -57,42 +57,40 @@ func TestKnownStructureLosesNoOptimum(t *testing.T) {
 // configurations yields every allocation, with every way for each path to deal
 // its segments out to its lanes.
 func configurations(p Problem) iter.Seq2[[]int, [][]int] {
-	return func(yield func([]int, [][]int) bool) {
-		var allocate func(counts []int, left int) bool
-		var deal func(counts []int, done [][]int, lanes []int) bool
-		allocate = func(counts []int, left int) bool {
-			if len(counts) == len(p.Portions) {
-				return left > 0 || deal(counts, nil, nil)
-			}
-			for count := 1; count <= left; count++ {
-				if !allocate(append(counts, count), left-count) {
-					return false
-				}
-			}
-			return true
-		}
-		deal = func(counts []int, done [][]int, lanes []int) bool {
-			if len(done) == len(p.Paths) {
-				return yield(counts, done)
-			}
-			path, segments := p.Paths[len(done)], 0
-			for portion, count := range counts {
-				if slices.Contains(path.Portions, portion) {
-					segments += count
-				}
-			}
-			if len(lanes) == segments {
-				return deal(counts, append(done, lanes), nil)
-			}
-			for lane := range min(p.lanes(path), slices.Max(append([]int{-1}, lanes...))+2) {
-				if !deal(counts, done, append(slices.Clip(lanes), lane)) {
-					return false
-				}
-			}
-			return true
-		}
-		allocate(nil, p.Channels)
+	return func(yield func([]int, [][]int) bool) { allocateAll(p, nil, p.Channels, yield) }
+}
+
+func allocateAll(p Problem, counts []int, left int, yield func([]int, [][]int) bool) bool {
+	if len(counts) == len(p.Portions) {
+		return left > 0 || dealAll(p, counts, nil, nil, yield)
 	}
+	for count := 1; count <= left; count++ {
+		if !allocateAll(p, append(counts, count), left-count, yield) {
+			return false
+		}
+	}
+	return true
+}
+
+func dealAll(p Problem, counts []int, done [][]int, lanes []int, yield func([]int, [][]int) bool) bool {
+	if len(done) == len(p.Paths) {
+		return yield(counts, done)
+	}
+	path, segments := p.Paths[len(done)], 0
+	for portion, count := range counts {
+		if slices.Contains(path.Portions, portion) {
+			segments += count
+		}
+	}
+	if len(lanes) == segments {
+		return dealAll(p, counts, append(done, lanes), nil, yield)
+	}
+	for lane := range min(p.lanes(path), slices.Max(append([]int{-1}, lanes...))+2) {
+		if !dealAll(p, counts, done, append(slices.Clip(lanes), lane), yield) {
+			return false
+		}
+	}
+	return true
 }
 
 func programs(p Problem) (count int) {
@@ -131,26 +129,7 @@ func exhaust(t *testing.T, p Problem) float64 {
 			}
 			gains[delay], weights = gains[delay]+path.Weight, weights+path.Weight
 			program.Gains[p.Channels+j] = -1e-3 // keeps an unused delay at zero
-			var played, received []int
-			for _, portion := range path.Portions {
-				for segment := first[portion]; segment < first[portion+1]; segment++ {
-					if !slices.Contains(received, segment) {
-						received = append(received, segment)
-						row := make([]float64, width)
-						row[delay] = -1
-						for _, earlier := range played {
-							row[earlier]--
-						}
-						for k, earlier := range received {
-							if lanes[j][k] == lanes[j][len(received)-1] {
-								row[earlier] += 1 / p.channelRate()
-							}
-						}
-						program.Constraints = append(program.Constraints, lp.Constraint{Row: row})
-					}
-					played = append(played, segment)
-				}
-			}
+			program.Constraints = append(program.Constraints, deadlines(p, path, first, lanes[j], delay)...)
 		}
 		for i, gain := range gains {
 			if gain > 0 {
@@ -168,4 +147,29 @@ func exhaust(t *testing.T, p Problem) float64 {
 		least = min(least, mean)
 	}
 	return least
+}
+
+// deadlines returns a path's constraints, given each portion's first segment and the variable of its delay.
+func deadlines(p Problem, path Path, first, lanes []int, delay int) (constraints []lp.Constraint) {
+	var played, received []int
+	for _, portion := range path.Portions {
+		for segment := first[portion]; segment < first[portion+1]; segment++ {
+			row := make([]float64, p.Channels+len(p.Paths))
+			row[delay] = -1
+			for _, earlier := range played {
+				row[earlier]--
+			}
+			if played = append(played, segment); slices.Contains(received, segment) {
+				continue
+			}
+			received = append(received, segment)
+			for k, earlier := range received {
+				if lanes[k] == lanes[len(received)-1] {
+					row[earlier] += 1 / p.channelRate()
+				}
+			}
+			constraints = append(constraints, lp.Constraint{Row: row})
+		}
+	}
+	return constraints
 }
