@@ -23,7 +23,7 @@ func TestViewersWhoStartApartShareStreams(t *testing.T) {
 	allGet(t, s.audience(10, 700*time.Millisecond), frames)
 	copies := s.copies(float64(s.host.Traffic().SentBytes - before))
 	t.Logf("%.2f copies, of which %.2f were fetched", copies, s.copies(s.server.Metric(fetchedBytes)))
-	if copies > 5 {
+	if copies > 4.5 {
 		t.Errorf("ten viewers cost %.2f copies", copies)
 	}
 	s.await("pbserver_streams", 0)
@@ -66,8 +66,8 @@ func TestASeekMergesIntoAStreamThatIsAhead(t *testing.T) {
 	if got, want := mediatest.Frames(t, behind.File()).Pictures, frames.Pictures[8*25:]; !slices.Equal(got, want) {
 		t.Errorf("got %d pictures that are not the source's last %d", len(got), len(want))
 	}
-	// Apart, they would take 1.25 copies and the parity.
-	if sent := s.copies(s.server.Metric(multicastBytes) + s.server.Metric(fetchedBytes)); sent > 1.2 {
+	// Apart, they would take 1.6 copies with the parity.
+	if sent := s.copies(s.server.Metric(multicastBytes) + s.server.Metric(fetchedBytes)); sent > 1.4 {
 		t.Errorf("the two cost %.2f copies", sent)
 	}
 }

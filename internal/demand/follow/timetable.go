@@ -13,6 +13,10 @@ const (
 	late  = 100 * time.Millisecond
 )
 
+// maxGroups is the most that are heard at once, whatever a programme says. Two streams run, and the others are within
+// their margins.
+const maxGroups = 8
+
 // Never is later than any time in a Timetable.
 const Never = time.Duration(1 << 62)
 
@@ -52,11 +56,13 @@ func (t *Timetable) Groups(now time.Duration) (groups []int, until time.Duration
 		case now < join:
 			until = min(until, join)
 		case now < leave:
-			groups, until = append(groups, s.Group), min(until, leave)
+			if until = min(until, leave); len(groups) < maxGroups && !slices.Contains(groups, s.Group) {
+				groups = append(groups, s.Group)
+			}
 		}
 	}
 	slices.Sort(groups)
-	return slices.Compact(groups), until
+	return groups, until
 }
 
 // Brings returns when a parcel should have arrived, or Never if no span has it that is still to come or just over.

@@ -155,6 +155,9 @@ func BenchmarkAudience(b *testing.B) {
 	for _, multiple := range []units.BitsPerSecond{15, 6} {
 		p := planAt(b, 2*time.Hour, multiple)
 		for _, viewers := range []int{1, 3, 10, 30, 100, 300, 1000, 3000, 10_000} {
+			if multiple < 15 && viewers > crowd {
+				break // auto has no choice there, and on-demand too few connections
+			}
 			b.Run(fmt.Sprintf("%dx/%d", multiple, viewers), func(b *testing.B) {
 				copies, moves := compare(b, p, viewers, min(max(1, 1000/viewers), 100))
 				for delivery, each := range copies {

@@ -19,7 +19,7 @@ const (
 	mergingOpening = 4
 	// A viewer of merged streams holds a connection, of which a port has 2,048. So a crowd gets the channels whatever
 	// they cost, until it has shrunk to a third.
-	crowd = 1000
+	crowd = 1800
 	// From so many viewers on, those of the channels ask seldom and hold no connection. One who has vanished then keeps
 	// awake for a while what others hear anyway.
 	many = 100

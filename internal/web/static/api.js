@@ -6,7 +6,8 @@
  * @property {string} id
  * @property {number} duration
  * @property {number} bit_rate
- * @property {number | null} wait null if the daemon's bandwidth is too little
+ * @property {number | null} wait null if the daemon's bandwidth is too little, or it cannot ask for a title on request
+ * @property {"broadcast" | "on-demand" | "auto"} delivery
  * @property {string} server
  * @property {string} key
  * @property {boolean} [instant] the back channel spares the viewer that wait

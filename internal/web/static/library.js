@@ -149,6 +149,7 @@ function describeWait(title, place) {
   if (title.live?.state === "waiting") return ["long", "Waiting for its source"];
   if (title.live?.state === "ended") return ["long", "The feed has ended"];
   if (title.live) return ["short", title.live.rewinds ? `On now, and rewinds ${span(title.duration)}` : "On now"];
+  if (title.wait === null && ["on-demand", "auto"].includes(title.delivery)) return ["never", "Needs a back channel, and 1.25x of bandwidth"];
   if (title.wait === null) return ["never", "Needs more than the daemon's --bandwidth"];
   if (title.instant) return ["short", place > 0 ? `Resumes at ${clock(place)}` : "Starts at once"];
   // The wait for a later place depends on what has arrived, and the player tells it.
