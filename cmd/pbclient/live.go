@@ -55,7 +55,7 @@ func (c playCommand) record(ctx context.Context, client *viewer.Client, listing 
 	case err = <-done:
 	case <-ctx.Done():
 		if c.saves() { // a write to a full pipe cannot be called off
-			<-done
+			err = <-done
 		}
 	}
 	if ctx.Err() != nil {

@@ -116,7 +116,7 @@ func (g *Gateway) liveSegment(ctx context.Context, s *liveSession, p livehls.Pre
 		if sieve != (live.Sieve{}) {
 			g.counts.seeks.Add(1)
 		}
-		s.viewing.Seek(first, liveHead)
+		s.viewing.Move(first, liveHead)
 	}
 	segment, err := p.Segment(file, &sieve, func(number int64) (live.Slice, error) { return s.viewing.Slice(ctx, number) })
 	if err != nil {

@@ -128,9 +128,9 @@ func (v *Live) Window(ctx context.Context, enough func(Window) bool) (w Window, 
 	return w, err
 }
 
-// Seek moves the viewing to a slice. head is how much from there on the player wants at once. With none it is only
+// Move takes the viewing to a slice. head is how much from there on the player wants at once. With none it is only
 // looking, and no stream is started for it.
-func (v *Live) Seek(number int64, head time.Duration) {
+func (v *Live) Move(number int64, head time.Duration) {
 	v.locked(func(now time.Duration) { v.seek(now, number, live.NumberAt(head)) })
 }
 

@@ -85,18 +85,7 @@ func (v *Live) unfollow() {
 
 // hearOnly joins these of the feed's groups and leaves the others. What a failed join loses is fetched.
 func (v *Live) hearOnly(groups []int) {
-	c, m, l := v.feed.client, &v.merging, v.feed.listing
-	var joined []int
-	for _, group := range groups {
-		own := group >= l.FirstGroup && group < l.FirstGroup+l.Live.Groups
-		if own && (slices.Contains(m.groups, group) || c.join(c.config.Groups.At(group)) == nil) {
-			joined = append(joined, group)
-		}
-	}
-	for _, group := range m.groups {
-		if !slices.Contains(joined, group) {
-			c.leave(c.config.Groups.At(group))
-		}
-	}
-	m.groups = joined
+	l := v.feed.listing
+	foreign := func(group int) bool { return group < l.FirstGroup || group >= l.FirstGroup+l.Live.Groups }
+	v.feed.client.hearOnly(&v.merging.groups, slices.DeleteFunc(slices.Clone(groups), foreign))
 }

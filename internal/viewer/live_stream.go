@@ -54,7 +54,7 @@ func (v *Live) Stream(ctx context.Context, start units.Start) (*LiveStream, erro
 		return nil, err
 	}
 	s.cushion += key.Lag
-	v.Seek(s.first, live.TimeOf(1+max(0, number-s.first))) // what follows the key frame may have come with it
+	v.Move(s.first, live.TimeOf(1+max(0, number-s.first))) // what follows the key frame may have come with it
 	return s, nil
 }
 
@@ -117,7 +117,7 @@ func (v *Live) over() error {
 // key returns the last slice up to number from which play can begin, or if that is before floor the next.
 func (v *Live) key(ctx context.Context, number, floor int64) (int64, live.Slice, error) {
 	for back := true; ; number++ {
-		v.Seek(number, 0) // so that it is fetched at once
+		v.Move(number, 0) // so that it is fetched at once
 		slice, err := v.Slice(ctx, number)
 		switch {
 		case errors.Is(err, io.EOF):

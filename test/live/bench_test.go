@@ -17,7 +17,7 @@ import (
 
 // television is 4 Mb/s with a key frame every two seconds.
 func (s *studio) television(length time.Duration) string {
-	path := filepath.Join(s.tb.TempDir(), "clip.ts")
+	path := filepath.Join(s.tb.TempDir(), "clip.mp4")
 	mediatest.Make(s.tb, path, mediatest.Spec{
 		Duration: length, Width: 320, Height: 180, KeyInterval: 2 * time.Second, BitsPerSecond: 4_000_000, Args: []string{"-b:a", "128k"},
 	})
@@ -106,7 +106,9 @@ func BenchmarkLiveDelay(b *testing.B) {
 	b.ReportMetric(slices.Max(rest), "s-most")
 	b.ReportMetric(float64(len(screen.Pauses())), "stalls")
 	if slices.Max(rest) > target {
-		b.Errorf("a picture took %.3f s, and the target is at most %g", slices.Max(rest), target)
+		inTime, _ := slices.BinarySearch(rest, target)
+		b.Errorf("%d of %d pictures took over %g s: the median %.3f s, and picture %d %.3f s", len(rest)-inTime, len(rest), target,
+			rest[len(rest)/2], slices.Index(delays, slices.Max(rest)), slices.Max(rest))
 	}
 }
 

@@ -67,10 +67,10 @@ func (s *studio) clip(spec mediatest.Spec) clip {
 }
 
 // pipe sends a clip to a server's standard input, and closes that after it.
-func (s *studio) pipe(c clip, input *os.File) *rig.Process {
+func (s *studio) pipe(c clip, input *os.File) {
 	s.tb.Helper()
 	defer input.Close()
-	return s.server.Feed(c.path, "-", input)
+	s.server.Feed(c.path, "-", input)
 }
 
 // reaches waits until a server's window is so long.

@@ -71,6 +71,21 @@ func TestRewindsThroughLossAndARestart(t *testing.T) {
 	}
 }
 
+func TestPlaysOnWhenMulticastStops(t *testing.T) {
+	s := newStudio(t)
+	source := s.clip(mediatest.Spec{Duration: 12 * time.Second})
+	server, input := s.server.ServeFeed("--live", "match=-")
+	machine := s.viewer()
+	s.pipe(source, input)
+	reaches(t, server, 4*time.Second)
+	onEdge, behind := machine.Play("match", twoWay), machine.Play("match", twoWay, "--start", "0s", "--bandwidth", "2x")
+	onEdge.Logs("playing")
+	behind.Logs("playing")
+	machine.SetLoss(1)
+	tail(t, onEdge, source.frames.Pictures)
+	behind.Gets(source.frames)
+}
+
 func TestViewersOutlastACrash(t *testing.T) {
 	s := newStudio(t)
 	source := s.clip(mediatest.Spec{Duration: 14 * time.Second})

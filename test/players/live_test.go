@@ -13,9 +13,9 @@ import (
 func (s *site) feed() {
 	s.tb.Helper()
 	station := rig.On(s.tb, s.lan.AddHost())
-	mediatest.Make(s.tb, station.Path("clip.ts"), mediatest.Spec{Duration: 16 * time.Second, KeyInterval: 3200 * time.Millisecond})
+	mediatest.Make(s.tb, station.Path("clip.mp4"), mediatest.Spec{Duration: 16 * time.Second, KeyInterval: 3200 * time.Millisecond})
 	server, input := station.ServeFeed("--live", "Match=-")
-	station.Feed(station.Path("clip.ts"), "-", input, "-stream_loop", "20")
+	station.Feed(station.Path("clip.mp4"), "-", input, "-stream_loop", "20")
 	s.server = server
 }
 
