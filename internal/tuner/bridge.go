@@ -44,6 +44,12 @@ type shortage struct {
 	by    time.Duration
 }
 
+// promptness remembers whether the plan's delay at a bandwidth is short, which takes some reckoning.
+type promptness struct {
+	bandwidth units.BitsPerSecond
+	is        bool
+}
+
 // Fetch returns what to ask the back channel for now, if anything. Call it after each step for a viewing that has no
 // request under way, and before Wake.
 func (t *Tuner) Fetch(v *Viewing, now time.Duration) (f Fetch, ok bool) {
@@ -87,14 +93,21 @@ func (t *Tuner) Fetch(v *Viewing, now time.Duration) (f Fetch, ok bool) {
 }
 
 // Fetching returns the rate at which the viewings are about to fetch. On a link that the channels fill, TCP gets
-// through only if they make room beforehand.
-func (t *Tuner) Fetching() (rate units.BitsPerSecond) {
+// through only if they make room beforehand. But what they then miss is fetched later, and needs room in its turn. So
+// where the plan's delay at the link's bandwidth is short, a start from the beginning squeezes through without.
+func (t *Tuner) Fetching(bandwidth units.BitsPerSecond) (rate units.BitsPerSecond) {
 	most := units.BitsPerSecond(pace * float64(t.base.MeanRate()))
+	if t.prompt.bandwidth != bandwidth {
+		t.prompt.bandwidth, t.prompt.is = bandwidth, t.base.Delay(max(1, t.base.Lanes(bandwidth))) < notice
+	}
 	for _, v := range t.viewings {
-		if v.held && !v.lingers && (t.curve == nil || t.holdings.Gap(v.offset).Offset == v.offset) {
+		switch {
+		case t.prompt.is && v.from == 0:
+		case v.held && !v.lingers && (t.curve == nil || t.holdings.Gap(v.offset).Offset == v.offset):
 			return most
+		default:
+			rate += units.MeanRate(v.soon, notice)
 		}
-		rate += units.MeanRate(v.soon, notice)
 	}
 	return min(rate, most)
 }

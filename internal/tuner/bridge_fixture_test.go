@@ -41,6 +41,7 @@ type crossing struct {
 type outcome struct {
 	wait, late, lastFetch time.Duration
 	stalls, requests      int
+	announced             int           // of the requests, by Fetching
 	fetched               time.Duration // of film, at its mean rate
 	fetchedInPause        time.Duration
 }
@@ -187,6 +188,9 @@ func (x *crossing) step(v *Viewing) {
 	if f, ok := x.tuner.Fetch(v, x.now); ok {
 		x.fetch, x.credit = &f, 0
 		x.requests++
+		if x.tuner.Fetching(units.BitsPerSecond(x.lanes)*x.plan.ChannelRate) > 0 {
+			x.announced++
+		}
 	}
 }
 

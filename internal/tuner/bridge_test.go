@@ -105,6 +105,20 @@ func TestANarrowBackChannelSuffices(t *testing.T) {
 	}
 }
 
+func TestLanesAreAskedToMakeRoomUnlessThePlansDelayIsShort(t *testing.T) {
+	if got := thinCrossing(t).watch(t); got.announced != got.requests {
+		t.Errorf("on a thin broadcast: %+v", got)
+	}
+	x := defaultCrossing(t)
+	if got := x.watch(t); got.announced > 0 || got.requests == 0 {
+		t.Errorf("from the beginning: %+v", got)
+	}
+	x.start = time.Minute
+	if got := x.watch(t); got.announced != got.requests {
+		t.Errorf("after a seek: %+v", got)
+	}
+}
+
 func TestWhenTheBackChannelDiesPlayPausesOnceAndGoesOn(t *testing.T) {
 	x := thinCrossing(t)
 	x.http = func(now time.Duration) units.BitsPerSecond {

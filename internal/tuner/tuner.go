@@ -72,7 +72,8 @@ type Tuner struct {
 
 	sources  Sources
 	holdings Holdings // may be nil
-	curve    curve    // nil until it is known
+	prompt   promptness
+	curve    curve // nil until it is known
 
 	// The lanes of a layered title's base: the fewest that it is planned for, and those beyond which it starts no sooner.
 	fewest, enough int

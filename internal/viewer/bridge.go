@@ -117,8 +117,8 @@ func (b *bridge) count(now time.Duration, bytes int) {
 func (r *reception) fetching(now time.Duration) units.BitsPerSecond {
 	r.bridge.count(now, 0)
 	rate := min(units.MeanRate(int64(r.bridge.recent), rateMemory), r.plan.MeanRate())
-	if r.bridge.works() && !r.sources.Failing && !r.sources.NoBroadcast {
-		rate = max(rate, r.tuner.Fetching())
+	if !r.client.config.Bandwidth.IsZero() && r.bridge.works() && !r.sources.Failing && !r.sources.NoBroadcast {
+		rate = max(rate, r.tuner.Fetching(r.client.bandwidthFor(r.quality)))
 	}
 	if prefix := r.prefixRate(); prefix > 0 && r.client.config.Bandwidth.Bits > 0 {
 		return max(0, prefix-r.streaming()) // which is counted beside this

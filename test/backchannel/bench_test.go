@@ -117,3 +117,23 @@ func BenchmarkFetched(b *testing.B) {
 		}
 	})
 }
+
+// BenchmarkNarrowLink plays on a link that is only a tenth wider than the viewer's --bandwidth, which is about 2x.
+func BenchmarkNarrowLink(b *testing.B) {
+	const length, bandwidth = 32 * time.Second, 2*benchRate + benchRate/10
+	onBroadcasts(b, length, func(b *testing.B, s *site) {
+		viewers := map[string]*rig.Viewer{}
+		for name, flag := range map[string]string{"bridged": "--one-way=false", "one-way": "--one-way"} {
+			m := rig.On(b, s.lan.AddHost())
+			m.Port.SetFastLeave(true)
+			m.Port.Limit(bandwidth*11/10, 64<<10)
+			viewers[name] = m.Glance("film", flag, fmt.Sprint("--bandwidth=", bandwidth/1000, "k"))
+		}
+		for name, v := range viewers {
+			v.Succeeds()
+			b.ReportMetric(v.Waited().Seconds(), name+"-wait-s")
+			b.ReportMetric(float64(len(v.Screen.Pauses())), name+"-stalls")
+		}
+		b.ReportMetric(s.fetchedShare()*length.Seconds(), "fetched-film-s")
+	})
+}

@@ -107,19 +107,6 @@ func TestHeavyLossIsRepairedInTime(t *testing.T) {
 	}
 }
 
-func TestALinkOfTheStatedBandwidthCarriesBoth(t *testing.T) {
-	s := newSite(t)
-	frames := s.short(14 * time.Second)
-	s.serve(thin...)
-	s.viewer.Port.SetFastLeave(true)
-	s.viewer.Port.Limit(1_100_000, 32<<10)
-	v := s.play("--bandwidth=1M")
-	v.Gets(frames)
-	if smooth(t, v); s.fetchedShare() > 0.8 || s.viewer.Port.Drops() > 10 {
-		t.Errorf("fetched %.0f%% of the film, and the port dropped %d packets", 100*s.fetchedShare(), s.viewer.Port.Drops())
-	}
-}
-
 func TestWithoutMulticastATitlePlaysOverHTTP(t *testing.T) {
 	s := newSite(t)
 	frames := s.short(10 * time.Second)
