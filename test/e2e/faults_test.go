@@ -124,21 +124,31 @@ func TestInterfaceUnpluggedAndBack(t *testing.T) {
 	v.Gets(f.frames)
 }
 
-func TestTitleReplacedWhileWatched(t *testing.T) {
-	t.Parallel()
-	f, _, server, client, s, v := midFilm(t)
-	other := makeFilm(t, "other.mp4", 3*time.Second)
-	if err := os.Rename(other.path, f.path); err != nil {
+func replace(t *testing.T, old, with film) {
+	t.Helper()
+	if err := os.Rename(with.path, old.path); err != nil {
 		t.Fatal(err)
 	}
-	v.Gets(f.frames) // the server still sends what it packed
+}
 
-	v = client.Play("film", "--bandwidth=2x")
-	playing(t, v)
+func TestTitleReplacedWhileWatched(t *testing.T) {
+	t.Parallel()
+	other := makeFilm(t, "other.mp4", 3*time.Second)
+	f, _, _, client, s, v := midFilm(t)
+	replace(t, f, other)
+	v.Gets(f.frames) // the server still sends what it packed
+	s.Logs("length=0:03")
+	client.Play("film").Gets(other.frames)
+}
+
+func TestTitleReplacedWhileItsServerIsDown(t *testing.T) {
+	t.Parallel()
+	other := makeFilm(t, "other.mp4", 3*time.Second)
+	f, _, server, _, s, v := midFilm(t)
 	s.Kill()
+	replace(t, f, other)
 	server.Serve(f.path, roomy)
 	v.Fails("has been replaced")
-	client.Play("film").Gets(other.frames)
 }
 
 func TestPausedPlayerDoesNotHoldUpReception(t *testing.T) {
@@ -147,12 +157,18 @@ func TestPausedPlayerDoesNotHoldUpReception(t *testing.T) {
 	_, server, client := pair(t)
 	s := server.Serve(f.path)
 	client.Port.SetFastLeave(true)
-	cmd := client.Command("pbclient", "play", "film", "--output=-", "--patience=1s")
+	cmd := client.Command("pbclient", "play", "film", "--output=-", "--patience=1s", "--one-way")
 	screen, paused := io.Pipe()
 	cmd.Stdout = paused
 	p := rig.Start(t, cmd)
 	p.Logs("playing")
-	lab.Eventually(t, "all has arrived", func() bool { return len(client.Port.Memberships()) == 0 })
+	listening := time.Now()
+	lab.Eventually(t, "all has arrived", func() bool {
+		if len(client.Port.Memberships()) > 0 {
+			listening = time.Now()
+		}
+		return time.Since(listening) > time.Second // far longer than from a leave to the next join
+	})
 	s.Kill()
 	time.Sleep(3 * time.Second) // past the client's patience, which a pause must not try
 	var played rig.Buffer
