@@ -38,7 +38,7 @@ for program in pbserver pbclient; do
 	"$work/host/$program" completion fish >"$common/completions/fish/$program.fish"
 done
 cp -R LICENSE NOTICE docs "$common"
-[ ! -e README.md ] || cp README.md "$common"
+cp README.md "$common"
 cp -R deploy/pbserver.yaml deploy/pbclient.yaml deploy/systemd "$common/deploy"
 cp -R deploy/grafana/dashboards deploy/grafana/provisioning "$common/deploy/grafana"
 cp deploy/prometheus/prometheus.yml deploy/prometheus/pbstream-alerts.yml "$common/deploy/prometheus"

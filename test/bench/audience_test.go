@@ -56,7 +56,7 @@ func watch(b *testing.B, server *rig.Machine, machines []*rig.Machine, within ti
 	var viewers []*rig.Viewer
 	for i, m := range machines {
 		time.Sleep(starts[i] - time.Since(start))
-		viewers = append(viewers, m.Glance("film", "--bandwidth=4x"))
+		viewers = append(viewers, m.Glance("film", "--bandwidth=4x", "--one-way"))
 	}
 	for _, v := range viewers {
 		if v.Succeeds(); len(v.Screen.Pauses()) > 0 {

@@ -24,9 +24,14 @@ func must(b *testing.B, err error) {
 	}
 }
 
+// longFilm swings between half and one and a half times its mean rate every four seconds. It opens on the higher
+// rate, as a quiet opening would flatter the wait.
 func longFilm(b *testing.B, length time.Duration, bitsPerSecond int64) (path string, size float64) {
-	path = filepath.Join(b.TempDir(), "film.mp4")
-	mediatest.Long(b, path, length, bitsPerSecond)
+	dir := b.TempDir()
+	quiet, path := filepath.Join(dir, "quiet.mp4"), filepath.Join(dir, "film.mp4")
+	mediatest.Long(b, quiet, length+4*time.Second, bitsPerSecond)
+	mediatest.FFmpeg(b, "-ss", "4", "-i", quiet, "-c", "copy", path)
+	must(b, os.Remove(quiet))
 	info, err := os.Stat(path)
 	must(b, err)
 	return path, float64(info.Size())
