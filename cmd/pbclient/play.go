@@ -80,6 +80,8 @@ func (c playCommand) tune(ctx context.Context, client *viewer.Client) (catalog.L
 		return listing, nil, err
 	}
 	switch {
+	case listing.Live != nil && c.Path != "":
+		return listing, nil, fmt.Errorf("%q is live, and does not branch; leave out --path", listing.Name)
 	case listing.Live != nil:
 		return listing, nil, client.Undisputed(ctx, listing)
 	case c.Start.Time < 0:

@@ -48,6 +48,10 @@ func (g *Gateway) path(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	defer g.sessions.release(s.key, linger)
+	if s.live != nil {
+		g.refuse(w, refusal{badRequest, "a live feed does not branch; there is no path to choose"})
+		return
+	}
 	way, err := wayOf(query)
 	if err == nil {
 		err = s.viewing.Turn(way)
