@@ -58,6 +58,9 @@ func (f *Feed) write(number int64, slice []byte) error {
 		f.chunks[number/f.stride] = c
 	}
 	if _, err := c.WriteAt(slice, c.size); err != nil {
+		if len(c.places) == 0 { // or Evict would seem to have made room each time
+			f.drop(number / f.stride)
+		}
 		return f.spool.explain(err)
 	}
 	c.places[number] = place{c.size, int64(len(slice))}
