@@ -46,19 +46,7 @@ func (c *Client) tendEntries(now time.Duration) {
 			wanted = append(wanted, e.take(now, c.directory.Lacking())...)
 		}
 	}
-	e.joined = slices.DeleteFunc(e.joined, func(index int) bool {
-		unwanted := !slices.Contains(wanted, index)
-		if unwanted {
-			c.leave(c.config.Groups.At(index))
-		}
-		return unwanted
-	})
-	for _, index := range wanted {
-		// A join that fails is tried again at the next tick.
-		if !slices.Contains(e.joined, index) && c.join(c.config.Groups.At(index)) == nil {
-			e.joined = append(e.joined, index)
-		}
-	}
+	c.hearOnly(&e.joined, wanted)
 }
 
 // take returns the group whose turn it is, or none if no entry is lacking.

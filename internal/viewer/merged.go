@@ -112,20 +112,3 @@ func (v *Viewing) unseat() {
 		v.reception.client.hearOnly(&s.groups, nil)
 	}
 }
-
-// hearOnly joins and leaves groups, by their index, until those joined are those wanted. A join that fails is tried
-// again at the next call.
-func (c *Client) hearOnly(joined *[]int, wanted []int) {
-	*joined = slices.DeleteFunc(*joined, func(group int) bool {
-		gone := !slices.Contains(wanted, group)
-		if gone {
-			c.leave(c.config.Groups.At(group))
-		}
-		return gone
-	})
-	for _, group := range wanted {
-		if !slices.Contains(*joined, group) && c.join(c.config.Groups.At(group)) == nil {
-			*joined = append(*joined, group)
-		}
-	}
-}

@@ -2,6 +2,7 @@ package viewer
 
 import (
 	"net/netip"
+	"slices"
 	"time"
 )
 
@@ -25,6 +26,23 @@ func (c *Client) hear(group netip.Addr, joined *bool, want bool) error {
 	}
 	*joined = want
 	return nil
+}
+
+// hearOnly joins and leaves groups, by their index, until those joined are those wanted. A join that fails is tried
+// again at the next call.
+func (c *Client) hearOnly(joined *[]int, wanted []int) {
+	*joined = slices.DeleteFunc(*joined, func(group int) bool {
+		gone := !slices.Contains(wanted, group)
+		if gone {
+			c.leave(c.config.Groups.At(group))
+		}
+		return gone
+	})
+	for _, group := range wanted {
+		if !slices.Contains(*joined, group) && c.join(c.config.Groups.At(group)) == nil {
+			*joined = append(*joined, group)
+		}
+	}
 }
 
 // tendSideGroups keeps the catalogue and the posters as fresh as they need to be. silent says that a joined
