@@ -109,6 +109,18 @@ func (r *reception) leaveChannels() {
 	}
 }
 
+// channelsTrouble returns why the server has not started the title's channels, once the viewing has waited long enough.
+// Upper layers come in no other way.
+func (v *Viewing) channelsTrouble() error {
+	r, c := v.reception, v.reception.client
+	if f := r.asked.channels; f != nil && r.sources.NoBroadcast && c.now()-v.opened > c.config.Patience {
+		if trouble := f.State().Trouble; trouble != nil {
+			return fmt.Errorf("cannot get the better qualities of %q: %w; --quality lowest does without them", r.title.Name, trouble)
+		}
+	}
+	return nil
+}
+
 // reportChannels runs after each step of the tuner.
 func (r *reception) reportChannels() {
 	if r.asked.channels == nil {

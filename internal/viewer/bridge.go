@@ -134,12 +134,13 @@ func (r *reception) keepParcel(now time.Duration, p parcel.Parcel) error {
 		return nil
 	}
 	for {
+		used := r.client.config.Spool.Used()
 		err := r.layers[p.Layer].data.PutParcel(p.Offset, p.Data)
 		switch {
 		case err == nil:
 			r.step(now)
 			return nil
-		case r.client.evict() || r.client.evictWorkAhead():
+		case r.client.evictBelow(used): // and not just the part of this parcel that has fitted
 		case errors.Is(err, spool.ErrNoRoom):
 			return fmt.Errorf("%w; raise --spool-limit", err)
 		default:

@@ -1,6 +1,7 @@
 package viewer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync"
@@ -108,7 +109,7 @@ func (v *Viewing) hindrance(s tuner.Stretch) error {
 	}
 	for c := range r.tuner.Segments(v.state.Cap(), s) {
 		if v.state.Whole() && r.Missing(c) > 0 {
-			return r.channel(c).trouble
+			return cmp.Or(r.channel(c).trouble, v.channelsTrouble())
 		}
 	}
 	return nil

@@ -17,6 +17,10 @@ const deafAfter, deafRest = 5 * time.Second, 20 * time.Second
 func (r *reception) takeParcel(now time.Duration, p *transport.Packet) {
 	const rememberedGroups, longestBurst = 16, 256
 	a, counts := &r.asked, &r.client.counts
+	if r.bridge.client == nil { // so that a one-way client plays only what the title's ID bears out
+		counts.unasked++
+		return
+	}
 	if a.sequences == nil || len(a.sequences) > rememberedGroups {
 		a.sequences = map[netip.Addr]uint16{}
 	}

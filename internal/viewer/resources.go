@@ -7,6 +7,7 @@ import (
 
 	"pbstream/internal/spool"
 	"pbstream/internal/tuner"
+	"pbstream/internal/units"
 )
 
 // maxIdle is how many titles that nobody watches stay in the spool. Each holds open files.
@@ -45,6 +46,16 @@ func (c *Client) evictWorkAhead() bool {
 	})
 }
 
+// evictBelow evicts in both ways until the spool holds less than so much, and reports whether it does.
+func (c *Client) evictBelow(used units.Bytes) bool {
+	for c.config.Spool.Used() >= used {
+		if !c.evict() && !c.evictWorkAhead() {
+			return false
+		}
+	}
+	return true
+}
+
 // evictLast frees the last segment of the highest layer that may go.
 func (r *reception) evictLast(may func(tuner.Channel) bool) bool {
 	for _, l := range slices.Backward(r.layers) {
@@ -76,12 +87,17 @@ func (c *Client) moveLast(last *reception) {
 	for i := len(c.order) - 1; i >= 0; i-- {
 		if r := c.order[i]; len(r.viewings) == 0 {
 			if idle++; idle > maxIdle {
-				r.drop(r.spare)
-				for _, l := range r.layers {
-					delete(c.layers, l.content)
-				}
-				c.order = slices.Delete(c.order, i, i+1)
+				c.forget(r)
 			}
 		}
 	}
+}
+
+// forget frees all of a reception that nobody watches.
+func (c *Client) forget(idle *reception) {
+	idle.drop(idle.spare)
+	for _, l := range idle.layers {
+		delete(c.layers, l.content)
+	}
+	c.order = slices.DeleteFunc(c.order, func(r *reception) bool { return r == idle })
 }

@@ -56,7 +56,7 @@ func (c *Client) OpenWith(l catalog.Listing, asked Wish) (*Viewing, error) {
 	if c.closed {
 		return nil, errClosed
 	}
-	r, err := c.receive(l.Title)
+	r, err := c.receive(l)
 	if err != nil {
 		return nil, err
 	}
@@ -84,18 +84,26 @@ func (c *Client) OpenWith(l catalog.Listing, asked Wish) (*Viewing, error) {
 }
 
 // receive returns a title's reception, which is new unless the spool has kept it.
-func (c *Client) receive(t catalog.Title) (*reception, error) {
+func (c *Client) receive(l catalog.Listing) (*reception, error) {
+	t := l.Title
 	for i := range quality.Of(t).Plans {
-		if known := c.layers[t.ContentOf(i)]; known != nil {
-			if known.reception.id != t.ID() {
-				return nil, fmt.Errorf("the packets of %q cannot be told from those of %q; restart the client with --trust", t.Name, known.reception.title.Name)
-			}
-			return known.reception, nil
+		known := c.layers[t.ContentOf(i)]
+		if known == nil {
+			continue
+		}
+		// Anyone can copy an ID, and a parcel is only as good as the key that has signed it.
+		switch r := known.reception; {
+		case r.id == t.ID() && (r.bridge.key == l.Key || len(c.config.Trust) > 0 || c.config.OneWay):
+			return r, nil
+		case r.id == t.ID() && len(r.viewings) == 0:
+			c.forget(r)
+		default:
+			return nil, fmt.Errorf("the packets of %q cannot be told from those of %q; restart the client with --trust", t.Name, r.title.Name)
 		}
 	}
 	r := c.newReception(t)
-	for _, l := range r.layers {
-		c.layers[l.content] = l
+	for _, each := range r.layers {
+		c.layers[each.content] = each
 	}
 	return r, nil
 }
