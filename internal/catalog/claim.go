@@ -47,11 +47,16 @@ func (d *register[T]) all() []claim[T] {
 		if first < len(d.claims) && d.claims[first].folded != c.folded {
 			first = len(d.claims)
 		}
-		if !slices.ContainsFunc(d.claims[first:], func(kept claim[T]) bool { return kept.key == c.key || kept.content == c.content }) {
+		if !slices.ContainsFunc(d.claims[first:], func(kept claim[T]) bool { return kept.key == c.key || c.sameContent(kept.record) }) {
 			d.claims = append(d.claims, c)
 		}
 	}
 	return d.claims
+}
+
+// sameContent is never true of a live feed, whose ID is no hash and can be copied.
+func (r record[T]) sameContent(other record[T]) bool {
+	return r.content == other.content && !r.live && !other.live
 }
 
 // named returns the claims to a name, the owner's first if it is on the air.

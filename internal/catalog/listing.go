@@ -32,7 +32,7 @@ func parseListing(b []byte) (record[Listing], error) {
 	} else if l.Title, err = parseTitle(b); err == nil {
 		l.Summary = outline(l.Title)
 	}
-	return record[Listing]{value: l, name: l.Name, content: l.Summary.ID, outside: l.entry.bytes}, err
+	return record[Listing]{value: l, name: l.Name, content: l.Summary.ID, live: l.Live != nil, outside: l.entry.bytes}, err
 }
 
 // UnknownTitleError is the answer to a name that is not on the air.

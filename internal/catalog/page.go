@@ -107,6 +107,7 @@ type record[T subject] struct {
 	value        T
 	name, folded string
 	content      Hash // equal for the same film or file, whoever announces it
+	live         bool // its content is a random name, and no hash
 	bytes        int  // in its sheet
 	outside      int  // bytes of the object that it refers to
 }

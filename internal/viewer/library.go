@@ -148,7 +148,7 @@ func (c *Client) Undisputed(ctx context.Context, l catalog.Listing) error {
 		}
 	}
 	for _, other := range c.directory.Named(l.Name) {
-		if other.Key != l.Key && other.Summary.ID != l.Summary.ID {
+		if other.Key != l.Key && (l.Live != nil || other.Summary.ID != l.Summary.ID) {
 			return &catalog.ConflictError{Name: l.Name, First: l.Key, Second: other.Key}
 		}
 	}
