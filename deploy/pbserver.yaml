@@ -138,7 +138,8 @@ client-streams: 128
 store:
 # The key that signs the catalogue. It is made on first use. Without it: in the user's config folder.
 signing-key:
-# HOST:PORT for /metrics, /healthz, the status and the back channel. Without it: port 8470 of the interface.
+# HOST:PORT for /metrics, /healthz, the status and the back channel. Without it: port 8470 of the interface,
+# or a free one if that is taken.
 http:
 # The least that is logged: debug, info, warn or error.
 log-level: info

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"log/slog"
 	"net"
 	"net/netip"
@@ -9,7 +8,6 @@ import (
 
 	"pbstream/internal/backchannel/limit"
 	"pbstream/internal/cli"
-	"pbstream/internal/monitor"
 	"pbstream/internal/server"
 	"pbstream/internal/units"
 	"pbstream/pkg/transport"
@@ -37,23 +35,10 @@ func (f backChannelFlags) limits() (limit.Limits, error) {
 	return limits, nil
 }
 
-// listen opens --http, and then --back-channel if that is given. The caller must close them.
-func (c sendFlags) listen(sending transport.Config) ([]net.Listener, error) {
-	all, err := monitor.Listen(cmp.Or(c.HTTP, defaultHTTP(sending)))
-	if err != nil || c.BackChannel == "" || c.OneWay {
-		return []net.Listener{all}, err
-	}
-	alone, err := monitor.ListenFor("--back-channel", c.BackChannel)
-	if err != nil {
-		all.Close()
-	}
-	return []net.Listener{all, alone}, err
-}
-
 // backChannel returns what the server offers on a port. Clients call only the address that the catalogue
 // comes from, so a port on another address is of no use to them.
-func (c sendFlags) backChannel(listener net.Listener, sending transport.Config, log *slog.Logger) (b server.BackChannel, err error) {
-	if b.Limits, err = c.limits(); err != nil || c.OneWay {
+func (f sendFlags) backChannel(listener net.Listener, sending transport.Config, log *slog.Logger) (b server.BackChannel, err error) {
+	if b.Limits, err = f.limits(); err != nil || f.OneWay {
 		return b, err
 	}
 	at := listener.Addr().(*net.TCPAddr).AddrPort()

@@ -49,7 +49,7 @@ func (c edgeCommand) Run(ctx context.Context, log *slog.Logger) error {
 	if err != nil {
 		return err
 	}
-	listeners, err := c.listen(config.Transport)
+	listeners, err := c.listen(config.Transport, log)
 	if err != nil {
 		return err
 	}
@@ -64,7 +64,7 @@ func (c edgeCommand) Run(ctx context.Context, log *slog.Logger) error {
 		return err
 	}
 	cli.Announce(log, "sending", config.Transport)
-	log.Info("metrics at http://" + listeners[0].Addr().String() + "/metrics")
+	log.Info("metrics at " + metricsURL(listeners[0], config.Transport))
 	running, ctx := errgroup.WithContext(ctx)
 	handlers := []http.Handler{e.Handler(), e.BackChannelHandler()}
 	for i, listener := range listeners {

@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-	"net/netip"
 	"os"
 	"os/signal"
 	"slices"
@@ -21,7 +20,6 @@ import (
 	"pbstream/internal/plan"
 	"pbstream/internal/server"
 	"pbstream/internal/units"
-	"pbstream/pkg/transport"
 )
 
 type serveCommand struct {
@@ -42,7 +40,7 @@ type sendFlags struct {
 	Signing keyCommand `embed:""`
 	TTL     int        `group:"Network" default:"1" help:"Routers that packets may cross, plus one."`
 	DSCP    int        `group:"Network" default:"0" help:"The packets' traffic class, from 0 to 63. Video often has 34 (AF41)."`
-	HTTP    string     `placeholder:"HOST:PORT" help:"Where /metrics, /healthz, the status and the back channel are served (default: port 8470 of the interface)."`
+	HTTP    string     `placeholder:"HOST:PORT" help:"Where /metrics, /healthz, the status and the back channel are served (default: port 8470 of the interface, or a free one if that is taken)."`
 }
 
 func (f sendFlags) check() error {
@@ -74,7 +72,7 @@ func (c serveCommand) Run(ctx context.Context, log *slog.Logger, invocation *cli
 	if err != nil {
 		return err
 	}
-	listeners, err := c.listen(config.Transport)
+	listeners, err := c.listen(config.Transport, log)
 	if err != nil {
 		return err
 	}
@@ -86,7 +84,7 @@ func (c serveCommand) Run(ctx context.Context, log *slog.Logger, invocation *cli
 	}
 	config.OnAir = func() {
 		cli.Announce(log, "sending", config.Transport)
-		log.Info("metrics at http://" + listeners[0].Addr().String() + "/metrics")
+		log.Info("metrics at " + metricsURL(listeners[0], config.Transport))
 	}
 	s, err := server.New(config)
 	if err != nil {
@@ -111,7 +109,7 @@ func (c serveCommand) watchedLibrary(invocation *cli.Invocation) (library server
 	if c.Rescan.Duration() < time.Second {
 		return library, cli.Usage("--rescan must be at least 1s")
 	}
-	if err := c.sendFlags.check(); err != nil {
+	if err := c.check(); err != nil {
 		return library, err
 	}
 	if _, err := c.feeds(); err != nil {
@@ -169,22 +167,4 @@ func checkMTU(iface *net.Interface, s plan.Settings) error {
 		return fmt.Errorf("%s has an MTU of %d and the packets have %d bytes; add --mtu %[2]d", iface.Name, iface.MTU, packet)
 	}
 	return nil
-}
-
-func defaultHTTP(c transport.Config) string { return netip.AddrPortFrom(addressOf(c), 8470).String() }
-
-// addressOf returns the interface's address of the family in use, or loopback's if others could not reach any.
-func addressOf(c transport.Config) netip.Addr {
-	best := netip.AddrFrom4([4]byte{127, 0, 0, 1})
-	addresses, _ := c.Interface.Addrs() // without any, loopback serves
-	for _, address := range addresses {
-		prefix, err := netip.ParsePrefix(address.String())
-		if a := prefix.Addr(); err == nil && (a.Is4() || a.IsGlobalUnicast()) {
-			if a.Is6() == c.IPv6 {
-				return a
-			}
-			best = a
-		}
-	}
-	return best
 }
