@@ -52,8 +52,8 @@ type TitleStatus struct {
 	Repacking  bool                `json:"repacking,omitempty"`
 	StopsIn    float64             `json:"stops_in,omitempty"`
 	Error      string              `json:"error,omitempty"`
-	Delivery   catalog.Delivery    `json:"delivery"`
-	Demand     *DemandStatus       `json:"demand,omitempty"` // of a title on request, whose Bandwidth is about what it sends now
+	Delivery   catalog.Delivery    `json:"delivery,omitempty"` // of a title on request
+	Demand     *DemandStatus       `json:"demand,omitempty"`   // of a title on request, whose Bandwidth is about what it sends now
 	Live       *FeedStatus         `json:"live,omitempty"`
 }
 
@@ -108,7 +108,7 @@ func (s *Server) describe(e lineup.Entry) TitleStatus {
 		case p.Shared:
 			t.Bandwidth = p.Rate()
 		}
-		t.Duration, t.BitRate, t.Channels = p.Duration.Seconds(), packOf(e.Name, j.pack).MeanRate, j.title.entry.Channels()
+		t.Duration, t.BitRate, t.Channels = p.PlayTime().Seconds(), packOf(e.Name, j.pack).MeanRate, j.title.entry.Channels()
 		t.Layers = labelsOf(j.title.entry)
 		if t.Delivery = j.title.entry.Delivery; j.title.request != nil {
 			t.Demand, t.Bandwidth = j.title.request.status(j.title)
