@@ -23,7 +23,7 @@ tests:
       - {series: 'pbserver_titles{job="pbserver", instance="good"}', values: 0x30}
       - {series: 'pbserver_pending_titles{job="pbserver", instance="bad"}', values: 0x30}
       - {series: 'pbserver_pending_titles{job="pbserver", instance="good"}', values: 2x30}
-      - {series: 'pbserver_titles{job="pbserver", instance="live"}', values: 0x30}
+      - {series: 'pbserver_titles{job="pbserver", instance="live"}', values: 1x30}
       - {series: 'pbserver_pending_titles{job="pbserver", instance="live"}', values: 0x30}
       - {series: 'pbserver_live_running{job="pbserver", instance="live"}', values: 1x30}
     alert_rule_test:

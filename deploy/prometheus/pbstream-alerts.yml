@@ -11,7 +11,7 @@ groups:
           action: Run `systemctl status pbserver` there. If it runs, check that Prometheus scrapes the address in its `http`.
 
       - alert: PbserverHasNoTitles
-        expr: pbserver_titles == 0 and pbserver_pending_titles == 0 unless on (job, instance) pbserver_live_running
+        expr: pbserver_titles == 0 and pbserver_pending_titles == 0
         for: 10m
         labels: {severity: critical}
         annotations:

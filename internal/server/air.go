@@ -126,8 +126,9 @@ func (a *air) rename(t *title, name string) {
 	t.entry.Name = name
 }
 
+// count returns the titles in the catalogue, live feeds among them.
 func (a *air) count() int {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	return len(a.titles)
+	return len(a.titles) + len(a.feeds)
 }

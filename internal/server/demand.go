@@ -41,8 +41,14 @@ func (s *Server) openStreams() (err error) {
 
 func (st *streams) run(ctx context.Context) {
 	if st.hub != nil {
-		defer st.socket.Close()
+		defer st.close()
 		st.sender.Run(ctx)
+	}
+}
+
+func (st *streams) close() {
+	if st.socket != nil {
+		_ = st.socket.Close() // a UDP socket has nothing left to write
 	}
 }
 

@@ -12,7 +12,7 @@ import (
 )
 
 var (
-	titlesOnAir    = monitor.Gauge("pbserver_titles", "Titles on the air.")
+	titlesOnAir    = monitor.Gauge("pbserver_titles", "Titles on the air, live feeds included.")
 	filesSkipped   = monitor.Gauge("pbserver_skipped_files", "Files that could not go on the air.")
 	titlesLeaving  = monitor.Gauge("pbserver_leaving_titles", "Titles that are out of the catalogue, and still sent for their last viewers.")
 	titlesPending  = monitor.Gauge("pbserver_pending_titles", "Titles that are being copied or packed, or that wait for room in the total bandwidth or on shared channels.")
@@ -69,9 +69,9 @@ func (s *Server) scrape(to chan<- prometheus.Metric) {
 	s.mu.Lock() // between steps, no two titles have one name
 	defer s.mu.Unlock()
 	s.scrapeLibrary(to)
+	titlesOnAir.Send(to, float64(s.air.count()))
 	s.air.mu.Lock()
 	defer s.air.mu.Unlock()
-	titlesOnAir.Send(to, float64(len(s.air.titles)))
 	s.air.side.scrape(to)
 	for _, t := range s.air.titles {
 		name, p, flow := t.entry.Name, t.entry.Plan, t.flow.Stats()

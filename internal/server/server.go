@@ -96,6 +96,7 @@ func New(c Config) (_ *Server, err error) {
 		for _, f := range s.air.feeds {
 			f.Close()
 		}
+		s.air.streams.close()
 		broadcaster.Close()
 		return nil, err
 	}
@@ -126,7 +127,7 @@ func (s *Server) Run(ctx context.Context) error {
 		s.release(id)
 	}
 	if ctx.Err() != nil {
-		return nil //nolint:nilerr // a stop that was asked for is no failure
+		return nil // a stop that was asked for is no failure
 	}
 	return err
 }
@@ -224,10 +225,10 @@ func (s *Server) tell(now time.Time) error {
 
 func (s *Server) announce() {
 	s.config.OnAir()
-	if s.air.count()+len(s.air.feeds) == 0 && len(s.library.Paths) > 0 {
+	if s.air.count() == 0 && len(s.library.Paths) > 0 {
 		s.config.Log.Info("no film is on the air yet; one that is copied into the library will go on it")
 	}
-	s.config.Log.Info("ready", "titles", s.air.count()+len(s.air.feeds), "key", s.config.Identity.Key())
+	s.config.Log.Info("ready", "titles", s.air.count(), "key", s.config.Identity.Key())
 	s.ready.Store(true)
 	s.tidy.raise()
 }
