@@ -19,8 +19,8 @@ func TestAPlacementGivesTitlesTheirPrefixes(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for key, seconds := range map[string]time.Duration{"plain": 10, "drama/hamlet.mkv": 20, "file": 30, "own": 5, "asked": 0, "left": 0} {
-		if wish, found := library.Titles[key]; !found || wish.Settings.Prefix != seconds*time.Second {
+	for key, seconds := range map[string]int{"plain": 10, "drama/hamlet.mkv": 20, "file": 30, "own": 5, "asked": 0, "left": 0} {
+		if wish, found := library.Titles[key]; !found || wish.Settings.Prefix != time.Duration(seconds)*time.Second {
 			t.Errorf("%s has the prefix %v, want %d s", key, wish.Settings.Prefix, seconds)
 		}
 	}

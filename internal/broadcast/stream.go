@@ -23,7 +23,6 @@ type Stream struct {
 	queue    []duePacket
 	sequence uint16
 	timer    *time.Timer
-	closed   bool
 }
 
 type duePacket struct {
@@ -54,7 +53,7 @@ func (s *Stream) Send(packets []transport.Packet, within time.Duration) {
 // step sends what is due. The caller holds the broadcaster's lock.
 func (s *Stream) step() {
 	b := s.broadcaster
-	if b.closed || s.closed {
+	if b.closed {
 		s.queue = nil
 		return
 	}
@@ -82,10 +81,3 @@ func (s *Stream) step() {
 
 // Bytes returns what has been sent, IP headers included.
 func (s *Stream) Bytes() uint64 { return s.bytes.Load() }
-
-// Close drops what has not been sent yet.
-func (s *Stream) Close() {
-	s.broadcaster.mu.Lock()
-	defer s.broadcaster.mu.Unlock()
-	s.closed, s.queue = true, nil
-}

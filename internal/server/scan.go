@@ -50,8 +50,10 @@ func scan(paths []string, store string, enter func(dir string)) survey {
 	for _, dir := range folders {
 		s.walk(dir, realPath(dir))
 	}
-	for i := 0; i < len(s.links); i++ { // a link may lead to more
-		s.links[i]()
+	for len(s.links) > 0 { // a link may lead to more
+		follow := s.links[0]
+		s.links = s.links[1:]
+		follow()
 	}
 	s.joinTitleFiles()
 	s.At = time.Now()
