@@ -37,16 +37,21 @@ func ReadPlacement(r io.Reader) (Placement, error) {
 		return nil, err
 	}
 	var config struct {
-		Version int `json:"version"`
+		Version float64 `json:"version"`
 		Titles  []struct {
 			Name   string  `json:"name"`
 			Prefix float64 `json:"prefix"`
 			Demand float64 `json:"demand"`
 		} `json:"titles"`
 	}
-	switch err := json.Unmarshal([]byte(text), &config); {
+	err = json.Unmarshal([]byte(text), &config)
+	switch wrong, mistyped := errors.AsType[*json.UnmarshalTypeError](err); {
 	case config.Version > version:
-		return nil, fmt.Errorf("it has version %d, and this program reads %d; upgrade it", config.Version, version)
+		return nil, fmt.Errorf("it has version %g, and this program reads %d; upgrade it", config.Version, version)
+	case errors.As(err, new(*json.SyntaxError)):
+		return nil, fmt.Errorf("this is not a placement, as it is not JSON: %w; %s", err, hint)
+	case mistyped && wrong.Field != "":
+		return nil, fmt.Errorf("%q cannot be the %s; %s", wrong.Field, wrong.Value, hint)
 	case err != nil || config.Version != version || len(config.Titles) == 0:
 		return nil, errors.New("this is not a placement; " + hint)
 	}
