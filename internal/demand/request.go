@@ -19,7 +19,7 @@ const (
 	Hold = 2 * time.Second
 	// Lease is how long after its last request, and any Rest, a viewer counts as gone. One that hangs up is gone at once.
 	Lease = 5 * time.Second
-	// Notice, with the time of a join, is how long before its slot a programme is settled. In that time it reaches
+	// Notice is how long before its slot a programme is settled, beside the time of a join. In that time it reaches
 	// the viewers, and the slot's parcels come from the disk.
 	Notice = 60 * time.Millisecond
 	// MaxParcel is above every parcel's number.
