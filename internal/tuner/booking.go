@@ -7,9 +7,6 @@ import (
 	"pbstream/internal/plan"
 )
 
-// shallow is the most layers that are booked one after another and without a hedge. A ladder never plays more than two.
-const shallow = 3
-
 // booking is one pass of deciding which segments to receive.
 type booking struct {
 	tuner    *Tuner
@@ -23,63 +20,40 @@ type booking struct {
 }
 
 // book decides which segments to receive, for viewings that play from the given zeros. The base always is. What
-// was booked before stays so if it still fits. Then each layer, the lowest first, is booked from the title's end
-// backwards for as long as it fits. So quality rises by steps that last, and nothing is begun that cannot be played.
+// was booked before stays so if it still fits, and the room that is left goes to a better quality (steps.go).
 func (t *Tuner) book(zeros []time.Duration, now time.Duration, progress Progress) *booking {
-	b := &booking{tuner: t, progress: progress, offers: map[*Viewing][][]job{}, holders: map[Channel]int{}, entered: map[Channel]job{}}
-	var deadlines []float64
+	b := t.newBooking(zeros, now, progress)
+	before := make([][]track, len(t.viewings))
 	for i, v := range t.viewings {
+		before[i] = slices.Clone(v.tracks)
 		for layer := range v.tracks {
-			var jobs []job
-			if layer <= v.cap && !v.whole {
-				jobs = t.jobs(v, layer, zeros[i], now, progress)
-			}
-			b.offers[v] = append(b.offers[v], jobs)
-			for _, j := range jobs {
-				deadlines = append(deadlines, j.due)
-			}
-		}
-	}
-	b.ledger = newLedger(deadlines)
-	before := map[*Viewing][][]bool{}
-	for _, v := range t.viewings {
-		for layer := range v.tracks {
-			before[v] = append(before[v], v.tracks[layer].booked)
 			v.tracks[layer].booked = make([]bool, len(t.channels[layer]))
 		}
 		for _, j := range b.offers[v][0] {
 			b.enter(v, j)
 		}
 	}
-	for _, v := range t.viewings {
-		for layer := 1; layer <= v.cap; layer++ {
-			b.renew(v, layer, before[v][layer])
-		}
+	for i, v := range t.viewings {
+		b.renew(v, before[i])
 	}
-	deep := 1
-	for ; deep < len(t.channels) && t.title.Depth(deep) <= shallow; deep++ {
-		for _, v := range t.viewings {
-			b.extend(v, deep, 0)
-		}
-	}
-	for _, v := range t.viewings {
-		b.extendTogether(v, deep)
-	}
+	b.improve()
 	return b
 }
 
-// extendTogether books the layers from one upwards side by side, so that they begin to play in one change.
-func (b *booking) extendTogether(v *Viewing, lowest int) {
-	if lowest > v.cap {
-		return
-	}
-	for _, first := range slices.Backward(b.tuner.title.Plans[lowest].Segments) {
-		for layer := lowest; layer <= v.cap; layer++ {
-			if !b.extend(v, layer, first.Due) {
-				return
+func (t *Tuner) newBooking(zeros []time.Duration, now time.Duration, progress Progress) *booking {
+	b := &booking{tuner: t, progress: progress, offers: map[*Viewing][][]job{}, holders: map[Channel]int{}, entered: map[Channel]job{}}
+	var deadlines []float64
+	for i, v := range t.viewings {
+		b.offers[v] = make([][]job, len(v.tracks))
+		for layer := 0; layer <= v.cap && !v.whole; layer++ {
+			b.offers[v][layer] = t.jobs(v, layer, zeros[i], now, progress)
+			for _, j := range b.offers[v][layer] {
+				deadlines = append(deadlines, j.due)
 			}
 		}
 	}
+	b.ledger = newLedger(deadlines)
+	return b
 }
 
 // jobs returns what a viewing lacks of a layer.
@@ -100,39 +74,25 @@ func (t *Tuner) jobs(v *Viewing, layer int, zero, now time.Duration, progress Pr
 	return jobs
 }
 
-// renew books again what was booked and still fits.
-func (b *booking) renew(v *Viewing, layer int, before []bool) {
-	for _, j := range b.offers[v][layer] {
-		if before[j.Segment] && b.supported(v, j.Channel) {
-			b.try(v, j, float64(b.tuner.budget.Rate))
+// renew books again what was booked and still fits. Of the deep layers, the segments that lack least come first, so
+// that a link that narrows costs those on which least has been spent.
+func (b *booking) renew(v *Viewing, before []track) {
+	t := b.tuner
+	for _, most := range []float64{0.5, 0.75, 0.9, 0.99, 1} {
+		for layer := 1; layer <= v.cap; layer++ {
+			for _, j := range b.offers[v][layer] {
+				if before[layer].booked[j.Segment] && !v.tracks[layer].booked[j.Segment] &&
+					(!t.deep(layer) || b.lacks(j.Channel) <= most) && b.supported(v, j.Channel) {
+					b.try(v, j, float64(t.budget.Rate))
+				}
+			}
 		}
 	}
 }
 
-// extend books a layer from its end back to a place, and reports whether it got there. A margin keeps a booking
-// from lapsing at the first dip.
-func (b *booking) extend(v *Viewing, layer int, from time.Duration) bool {
-	t := b.tuner
-	for _, j := range slices.Backward(b.offers[v][layer]) {
-		if t.End(j.Channel) <= from && from > 0 {
-			break
-		}
-		if v.tracks[layer].booked[j.Segment] || t.outdone(v, j.Channel, b.progress) {
-			continue
-		}
-		if j.laxity() < 0 || !b.supported(v, j.Channel) {
-			return false
-		}
-		rate := t.outlook.trusted(t.title.Depth(layer))
-		if b.load+j.rate <= float64(t.budget.Rate) { // the link would lie idle
-			rate = float64(t.budget.Rate)
-		}
-		if !b.try(v, j, rate) {
-			b.hungry = true
-			return false
-		}
-	}
-	return true
+// lacks returns the share of a segment that is still to come.
+func (b *booking) lacks(c Channel) float64 {
+	return float64(b.progress.Missing(c)) / float64(b.tuner.segment(c).Needed)
 }
 
 // try books a job if it fits a link of this rate. In a ladder it takes the place of the rungs below.
@@ -198,41 +158,4 @@ func (b *booking) jobs() (jobs []job) {
 		}
 	}
 	return jobs
-}
-
-// supported reports whether the layer below will be there for a segment that needs it.
-func (b *booking) supported(v *Viewing, c Channel) bool {
-	t := b.tuner
-	return t.title.Ladder || c.Layer == 1 || t.covers(v, c.Layer-1, c, b.progress)
-}
-
-// outdone reports whether a higher rung will be there for all of a segment's time.
-func (t *Tuner) outdone(v *Viewing, c Channel, progress Progress) bool {
-	for layer := c.Layer + 1; t.title.Ladder && layer <= v.cap; layer++ {
-		if t.covers(v, layer, c, progress) {
-			return true
-		}
-	}
-	return false
-}
-
-// covers reports whether a layer has arrived or is booked for all that remains of another's segment.
-func (t *Tuner) covers(v *Viewing, layer int, c Channel, progress Progress) bool {
-	track := v.tracks[layer]
-	for i := max(track.at, t.segmentFor(layer, t.segment(c).Due)); i < len(track.booked); i++ {
-		other := Channel{layer, i}
-		if t.segment(other).Due > t.End(c) {
-			break
-		}
-		if t.overlap(other, c) && !track.booked[i] && progress.Missing(other) > 0 {
-			return false
-		}
-	}
-	return true
-}
-
-// overlap reports whether two segments play at the same time. One that lies within a stretch plays for no time of
-// its own, and overlaps whatever holds that place.
-func (t *Tuner) overlap(a, b Channel) bool {
-	return t.segment(a).Due < max(t.End(b), t.segment(b).Due+1) && t.segment(b).Due < max(t.End(a), t.segment(a).Due+1)
 }

@@ -19,9 +19,13 @@ const (
 	layerBias = 0.3
 )
 
-// byDeadline is the default policy. It books the segments that can still arrive in time (booking.go), and hears
+// byDeadline is the default policy. It books the segments that can still arrive in time (booking.go, steps.go), and hears
 // those that can least be put off. Bandwidth beyond that works ahead, which makes room for more bookings.
 func (t *Tuner) byDeadline(now time.Duration, progress Progress) []Channel {
+	if len(t.viewings) == 0 { // the next viewer may find another link
+		t.outlook, t.hungry = outlook{}, false
+		return nil
+	}
 	t.outlook.follow(t.budget.Rate, now, t.base.Duration/10)
 	wanted := &selection{tuner: t, left: t.budget.Rate}
 	zeros := make([]time.Duration, len(t.viewings))
@@ -108,18 +112,13 @@ func (t *Tuner) gainsByWaiting(viewing int, zeros []time.Duration, now time.Dura
 	if !t.throughout(v, progress) {
 		return true
 	}
-	booked := make([][]bool, len(v.tracks))
-	for layer := range v.tracks {
-		booked[layer] = slices.Clone(v.tracks[layer].booked)
+	for _, each := range t.viewings { // the trial must leave no trace
+		defer copy(each.tracks, slices.Clone(each.tracks))
 	}
 	atOnce := slices.Clone(zeros)
 	atOnce[viewing] = now - t.due(v, v.Segment())
 	t.book(atOnce, now, progress)
-	gains := !t.throughout(v, progress)
-	for layer := range v.tracks {
-		v.tracks[layer].booked = booked[layer]
-	}
-	return gains
+	return !t.throughout(v, progress)
 }
 
 // throughout reports whether all that remains of the best quality allowed has arrived or is booked.

@@ -1,12 +1,6 @@
 package tuner
 
-import (
-	"math"
-	"slices"
-	"time"
-
-	"pbstream/internal/units"
-)
+import "slices"
 
 // job is a segment that a viewing lacks. Times are in seconds from now.
 type job struct {
@@ -57,29 +51,4 @@ func (l ledger) fits(j job, rate float64) bool {
 		}
 	}
 	return j.laxity() >= 0
-}
-
-// outlook is the bandwidth that a policy counts on: it follows a budget down at once, and up slowly.
-type outlook struct {
-	rate, peak float64
-	at         time.Duration
-}
-
-func (o *outlook) follow(budget units.BitsPerSecond, now, memory time.Duration) {
-	if o.rate == 0 {
-		o.rate = float64(budget)
-	}
-	o.peak = max(o.peak, float64(budget))
-	keep := math.Exp(-float64(now-o.at) / float64(max(memory, time.Second)))
-	o.rate, o.at = min(float64(budget), o.rate*keep+float64(budget)*(1-keep)), now
-}
-
-// trusted returns the rate against which a quality of so many layers is booked. A deep stack has much to lose when
-// the link narrows, so it counts on little more than half of the best that has been seen.
-func (o *outlook) trusted(depth int) float64 {
-	const margin, hedge = 0.95, 0.55
-	if depth <= shallow {
-		return o.rate * margin
-	}
-	return min(o.rate*margin, o.peak*hedge)
 }

@@ -8,7 +8,7 @@ import "slices"
 func (b *booking) salvage(v *Viewing, wanted *selection) {
 	t := b.tuner
 	for layer := v.cap; layer > 0; layer-- {
-		if t.title.Depth(layer) > shallow {
+		if t.deep(layer) {
 			continue
 		}
 		for _, j := range slices.Backward(b.offers[v][layer]) {
@@ -28,6 +28,5 @@ func (b *booking) worthSalvaging(v *Viewing, j job) bool {
 	t, s := b.tuner, b.tuner.segment(j.Channel)
 	length := (t.End(j.Channel) - s.Due).Seconds()
 	playable := (t.End(j.Channel) - max(s.Due, v.next)).Seconds() + j.laxity()
-	lacking := float64(b.progress.Missing(j.Channel)) / float64(s.Needed)
-	return j.laxity() < 0 && playable > max(1, length*lacking/2) && b.supported(v, j.Channel) && !t.outdone(v, j.Channel, b.progress)
+	return j.laxity() < 0 && playable > max(1, length*b.lacks(j.Channel)/2) && b.supported(v, j.Channel) && !t.outdone(v, j.Channel, b.progress)
 }

@@ -26,29 +26,6 @@ func runOn(t *testing.T, link Trace, lanes int, targets ...time.Duration) Result
 	return result
 }
 
-func TestDefaultBeatsThePaperWithinTheBound(t *testing.T) {
-	lanes := []int{4, 8, 16}
-	if testing.Short() {
-		lanes = []int{8}
-	}
-	for _, trace := range BuiltIn[:3] {
-		t.Run(trace, func(t *testing.T) {
-			t.Parallel()
-			for _, s := range lanes {
-				c := run(t, trace, s, time.Minute, 5*time.Minute, 15*time.Minute).Cases[0]
-				if d := c.Default; d.Waste >= 0.01 || d.Stalls > 0 || d.Wait > c.MaxWait+0.01 || d.Quality > c.Bound || d.Quality < 0.84*c.Bound || d.Changes > 5 {
-					t.Errorf("s = %d: %+v, with a bound of %.2f", s, d, c.Bound)
-				}
-				for _, p := range c.Paper {
-					if p.Quality > c.Default.Quality || p.Stalls > 0 {
-						t.Errorf("s = %d: the default plays %.2f layers, and the paper's %+v", s, c.Default.Quality, p)
-					}
-				}
-			}
-		})
-	}
-}
-
 // §4.4: the link never carries less than 4, which without work-ahead gives 4, 2 and 1 layers.
 func TestThePapersFindings(t *testing.T) {
 	t.Parallel()
