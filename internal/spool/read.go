@@ -52,6 +52,26 @@ func (t *Title) Read(p []byte, offset int64) (int, error) {
 	return n, err
 }
 
+// WaitsForTables reports whether reading some bytes may have to wait for Prepare. Those of parcels do not, nor those
+// of a block that has come as its own data.
+func (t *Title) WaitsForTables(offset, length int64) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for end := min(offset+length, t.plan.Size); offset < end && t.spool.warming.Load(); {
+		index := t.plan.SegmentAt(offset)
+		shape, s := &t.plan.Segments[index], t.segments[index]
+		block := blockAt(shape, offset)
+		coded := func(symbol uint16) bool { return int(symbol) >= shape.Needed }
+		plain := s != nil && s.tally.Whole(block) && !slices.ContainsFunc(s.blocks[block].indexes, coded)
+		wanted := span{offset, min(end, spanOf(shape, block).to)}
+		if !plain && !t.parcelled(index).covers(wanted) {
+			return true
+		}
+		offset = wanted.to
+	}
+	return false
+}
+
 // whole returns a block's segment if the block can be read, and its symbols' indexes if it must be decoded first.
 func (t *Title) whole(index, block int) (*segment, []uint16) {
 	t.mu.Lock()

@@ -64,6 +64,34 @@ func TestAForgedBlockIsCollectedAgain(t *testing.T) {
 	}
 }
 
+func TestOnlyWhatMayNeedDecodingWaitsForTheTables(t *testing.T) {
+	s, title, data := oneBlock(t, 1e6)
+	expect := func(what string, length int64, want bool) {
+		t.Helper()
+		if got := title.WaitsForTables(0, length); got != want {
+			t.Errorf("%s: waits is %v", what, got)
+		}
+	}
+	expect("with the tables ready", 9000, false)
+	s.warming.Store(true)
+	if err := errors.Join(title.Reserve(0), title.PutParcel(0, data[:100])); err != nil {
+		t.Fatal(err)
+	}
+	expect("a parcel", 100, false)
+	expect("a block that is still to come", 101, true)
+	fill(t, title, data)
+	expect("a block that came as its own data", 9000, false)
+	title.Drop(0)
+	err := title.Reserve(0)
+	for symbol := 1; symbol <= 100 && err == nil; symbol++ {
+		_, err = title.Put(0, 0, symbol, data[:64])
+	}
+	if err != nil || title.Missing(0) > 0 {
+		t.Fatalf("the block is not whole: %v", err)
+	}
+	expect("a block with a repair symbol", 9000, true)
+}
+
 func TestOnlySymbolsOfTheTitleAreKept(t *testing.T) {
 	_, title, data := oneBlock(t, 1e6)
 	if got, _ := title.Put(0, 0, 0, data[:64]); got != Misfit {

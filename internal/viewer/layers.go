@@ -4,13 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"sync"
 	"time"
 
 	"pbstream/internal/catalog"
 	"pbstream/internal/media"
 	"pbstream/internal/tuner"
-	"pbstream/pkg/fountain"
 )
 
 // Title returns what the viewing plays.
@@ -31,9 +29,6 @@ func (v *Viewing) LayerReader(ctx context.Context, layer int) *Reader {
 func (v *Viewing) SetCap(layer int) {
 	v.change(func(r *reception, _ time.Duration) { r.tuner.SetCap(v.state, layer) })
 }
-
-// prepareDecoder waits for the decoder's tables. A first block may do without them, and play must not start on that.
-var prepareDecoder = sync.OnceFunc(fountain.Prepare)
 
 var errStretch = errors.New("the title's index does not fit the layers in the catalogue")
 

@@ -119,6 +119,9 @@ func (r *Reader) readSome(p []byte, offset int64) (int, error) {
 		if err := r.wait(tuner.Span{Offset: offset, Length: int64(len(p))}); err != nil {
 			return 0, err
 		}
+		if r.paced && r.layer == 0 {
+			r.viewing.awaitDecoder(offset)
+		}
 		n, err := title.data.Read(p, offset)
 		if err == nil {
 			return n, nil

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -23,6 +24,7 @@ type Viewing struct {
 	closed    bool
 	start     atomic.Int64 // the offset at which its Stream begins, if not the first
 	kept      *int         // the segment from which on Keep holds the title in the spool
+	decodable sync.Once    // see awaitDecoder
 	seat      seat
 	request   *request // nil unless one is under way
 	journey   *journey // nil unless the title branches
