@@ -3,7 +3,9 @@ package tuner
 import (
 	"slices"
 
+	"pbstream/internal/plan"
 	"pbstream/internal/quality"
+	"pbstream/internal/units"
 )
 
 // Most titles have a group for each segment. Those of the windows scheme have a few, each with many segments that
@@ -26,6 +28,26 @@ func (t *Tuner) hears(g group) bool {
 		}
 	}
 	return false
+}
+
+// Arrives reports whether a segment's packets are on the link, as its group is joined for it or for another.
+func (t *Tuner) Arrives(c Channel) bool { return t.hears(t.groupOf(c)) }
+
+// Arriving returns the rate of those packets. It is less than Hearing where a shared channel has empty slots.
+func (t *Tuner) Arriving() (rate units.BitsPerSecond) {
+	if !t.base.Shared {
+		return t.Hearing()
+	}
+	var joined [plan.MaxChannels]bool
+	for i, s := range t.base.Segments {
+		joined[s.Channel] = joined[s.Channel] || t.channels[0][i].joined
+	}
+	for i, s := range t.base.Segments {
+		if joined[s.Channel] {
+			rate += t.base.RateOf(i)
+		}
+	}
+	return rate
 }
 
 // byGroup sorts segments into their groups, in the order of each group's first.

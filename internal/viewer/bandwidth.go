@@ -104,11 +104,12 @@ func (c *Client) usage() (u tuner.Usage) {
 		if len(r.viewings) == 0 {
 			continue
 		}
-		if u.Load += r.tuner.Hearing(); limit.Multiple > 0 {
+		load := r.tuner.Arriving()
+		if u.Load += load; limit.Multiple > 0 {
 			u.Ceiling += c.bandwidthFor(r.quality)
 		}
 		if !r.tuner.Layered() {
-			u.Floor += r.tuner.Hearing()
+			u.Floor += load
 			continue
 		}
 		u.Floor, u.Hungry = u.Floor+r.tuner.Floor(r), u.Hungry || r.tuner.Hungry()

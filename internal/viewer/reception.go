@@ -97,7 +97,9 @@ func (l *layer) take(now time.Duration, p *transport.Packet) {
 	r, c := l.reception, tuner.Channel{Layer: l.number, Segment: l.plan.SegmentOf(int(p.Block))}
 	counts := &r.client.counts
 	if !r.tuner.Joined(c) {
-		counts.unasked++
+		if counts.unasked++; r.client.link != nil && r.plan.Shared && r.tuner.Arrives(c) {
+			r.client.link.Heard(now, l.arrival(c, p, 0))
+		}
 		return
 	}
 	outcome, err := l.data.Put(c.Segment, int(p.Block), int(p.Symbol), p.Payload)
@@ -113,10 +115,7 @@ func (l *layer) take(now time.Duration, p *transport.Packet) {
 	lost := r.tuner.Heard(now, c, p.Sequence, fresh)
 	counts.heard(fresh, lost)
 	if link := r.client.link; link != nil {
-		link.Heard(now, tuner.Arrival{
-			Bytes: len(p.Payload) + l.plan.PacketOverhead, Batch: l.plan.Segments[c.Segment].Batch,
-			Lost: lost, Previous: ch.heard, Sender: p.SSRC, Sent: p.Timestamp,
-		})
+		link.Heard(now, l.arrival(c, p, lost))
 	}
 	if r.heard, ch.heard = now, now; fresh {
 		ch.gained, ch.trouble = now, nil
@@ -126,6 +125,14 @@ func (l *layer) take(now time.Duration, p *transport.Packet) {
 	}
 	if outcome == spool.Completed {
 		r.step(now)
+	}
+}
+
+// arrival returns what a packet tells of the link.
+func (l *layer) arrival(c tuner.Channel, p *transport.Packet, lost int) tuner.Arrival {
+	return tuner.Arrival{
+		Bytes: len(p.Payload) + l.plan.PacketOverhead, Batch: l.plan.Segments[c.Segment].Batch,
+		Lost: lost, Previous: l.channels[c.Segment].heard, Sender: p.SSRC, Sent: p.Timestamp,
 	}
 }
 
