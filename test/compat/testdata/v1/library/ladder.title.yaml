@@ -1,0 +1,2 @@
+name: ladder
+renditions: [low.mp4, high.mp4]
