@@ -15,7 +15,7 @@ import (
 
 // The formats are kept for good. docs/catalogue.md explains these bytes.
 func TestFormatsStand(t *testing.T) {
-	summary := appendSummary(nil, "film", Summary{Hash{1}, 2 * time.Hour, 3_600_000_000, 16_000_000, 900 * time.Millisecond}, reference{Hash{2}, 600, 17})
+	summary := appendSummary(nil, "film", Summary{Hash{1}, 2 * time.Hour, 3_600_000_000, Broadcast, 16_000_000, 900 * time.Millisecond}, reference{Hash{2}, 600, 17})
 	file := File{Name: "a.txt", Size: 100, Shape: FileShape(100, 1408), Group: 33}
 	page := must(server(1).sign(forTitles, [][]byte{{0xaa, 0xbb}}, 7))[0]
 	zeros := func(n int) string { return strings.Repeat("00", n) }
