@@ -7,10 +7,9 @@ import (
 	"pbstream/internal/wire"
 )
 
-const (
-	forEdges purpose = "pbstream edge 1\x00"
-	formEdge         = 1
-)
+const forEdges purpose = "pbstream edge 1\x00"
+
+const formEdge = 1
 
 // Edge is a server that holds the beginnings of other servers' titles. A viewer asks it which.
 type Edge struct {

@@ -21,7 +21,7 @@ type Entry struct {
 
 // NewEntry encodes and summarises a title.
 func NewEntry(t Title) Entry {
-	encoded := t.append(nil)
+	encoded := t.encode()
 	return Entry{name: t.Name, encoded: encoded, hash: hashOf(encoded), summary: summarise(t), live: t.Live != nil}
 }
 
@@ -61,7 +61,7 @@ func (p Publisher) Edition(entries []Entry, number uint64, groups Groups) (editi
 			continue
 		}
 		group := groups.placeEntry(e.hash, (total+roundBytes-1)/roundBytes)
-		records[i] = appendSummary(nil, e.name, e.summary, reference{e.hash, len(e.encoded), group})
+		records[i] = encodeSummary(e.name, e.summary, reference{e.hash, len(e.encoded), group})
 		edition.Entries = append(edition.Entries, Object{group, objectPackets(transport.KindEntry, e.encoded, p.PageBytes)})
 	}
 	edition.Pages, err = p.sign(forTitles, records, number)
@@ -72,7 +72,7 @@ func (p Publisher) Edition(entries []Entry, number uint64, groups Groups) (editi
 func (p Publisher) Pages(titles []Title, edition uint64) ([][]byte, error) {
 	records := make([][]byte, len(titles))
 	for i, t := range titles {
-		records[i] = t.append(nil)
+		records[i] = t.encode()
 	}
 	return p.sign(forTitles, records, edition)
 }

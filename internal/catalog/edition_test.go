@@ -80,7 +80,7 @@ func TestGroupsAskedForAreLimited(t *testing.T) {
 func TestEntryMustBearOutItsSummary(t *testing.T) {
 	genuine := film(t, "film", 1)
 	for what, entry := range map[string][]byte{
-		"other content": film(t, "film", 2).append(nil), "another name": film(t, "other", 1).append(nil), "an unknown form": {99},
+		"other content": film(t, "film", 2).encode(), "another name": film(t, "other", 1).encode(), "an unknown form": {99},
 	} {
 		d := NewDirectory(nil)
 		hear(t, d, 0, announceSummary(server(1), "film", outline(genuine), entry), Accepted)
@@ -94,8 +94,8 @@ func TestEntryMustBearOutItsSummary(t *testing.T) {
 func TestSummariesConflictAsEntriesDo(t *testing.T) {
 	d, genuine, fake := NewDirectory(nil), film(t, "film", 1), film(t, "film", 2)
 	hear(t, d, 0, announce(server(1), 1, genuine), Accepted)
-	hear(t, d, 0, announceSummary(server(2), "film", outline(fake), fake.append(nil)), Accepted)
-	hear(t, d, 0, announceSummary(server(3), "film", outline(genuine), fake.append(nil)), Accepted)
+	hear(t, d, 0, announceSummary(server(2), "film", outline(fake), fake.encode()), Accepted)
+	hear(t, d, 0, announceSummary(server(3), "film", outline(genuine), fake.encode()), Accepted)
 	lists(t, d, "film", "film!")
 	if l, err := d.Find("film"); err != nil || !sameTitle(l.Title, genuine) || len(d.Lacking()) > 0 {
 		t.Errorf("found %v, %v, and %v are lacking", l, err, d.Lacking())

@@ -72,8 +72,8 @@ func (f File) Packet(content transport.Content, slot int64, symbol []byte) trans
 	return transport.Packet{Kind: transport.KindFile, Content: content, Block: uint32(block), Symbol: uint16(index), Payload: symbol}
 }
 
-func (f File) append(b []byte) []byte {
-	b = wire.AppendInt(b, formFile)
+func (f File) encode() []byte {
+	b := wire.AppendInt(nil, formFile)
 	b = wire.AppendBytes(b, []byte(f.Name))
 	return wire.AppendInt(f.appendCoding(b), f.Group)
 }
@@ -107,7 +107,7 @@ func (f File) fits() bool {
 func (p Publisher) FilePages(files []File, edition uint64) ([][]byte, error) {
 	records := make([][]byte, len(files))
 	for i, f := range files {
-		records[i] = f.append(nil)
+		records[i] = f.encode()
 	}
 	return p.sign(forFiles, records, edition)
 }

@@ -17,7 +17,7 @@ func TestEveryFileUpToTheLimitHasAShapeThatClientsTake(t *testing.T) {
 		block := int64(symbol * fountain.MaxNeeded)
 		size := rapid.OneOf(rapid.Int64Range(0, int64(MaxFileBytes)), rapid.Int64Range(block-99, block+99), rapid.Just(int64(MaxFileBytes))).Draw(t, "size")
 		f := File{Name: "a", Size: size, Shape: FileShape(size, symbol)}
-		if r, err := parseFile(f.append(nil)); err != nil || r.value != f {
+		if r, err := parseFile(f.encode()); err != nil || r.value != f {
 			t.Fatalf("%+v became %+v, %v", f, r.value, err)
 		}
 	})
@@ -36,7 +36,7 @@ func TestFilesPastTheLimitsAreDropped(t *testing.T) {
 	} {
 		f := sharedFile("a", 1, 100_000)
 		change(&f)
-		if _, err := parseFile(f.append(nil)); err == nil {
+		if _, err := parseFile(f.encode()); err == nil {
 			t.Errorf("a file with %s passed", what)
 		}
 	}

@@ -69,7 +69,7 @@ func announce(p Publisher, edition uint64, titles ...Title) [][]byte {
 
 // announceSummary returns the pages of a summary that refers to any bytes, true to it or not.
 func announceSummary(p Publisher, name string, s Summary, entry []byte) [][]byte {
-	return must(p.sign(forTitles, [][]byte{appendSummary(nil, name, s, reference{hashOf(entry), len(entry), 16})}, 1))
+	return must(p.sign(forTitles, [][]byte{encodeSummary(name, s, reference{hashOf(entry), len(entry), 16})}, 1))
 }
 
 type hearer interface {
@@ -106,7 +106,7 @@ func lists(tb testing.TB, d *Directory, want ...string) {
 	}
 }
 
-func sameTitle(a, b Title) bool { return slices.Equal(a.append(nil), b.append(nil)) }
+func sameTitle(a, b Title) bool { return slices.Equal(a.encode(), b.encode()) }
 
 // signedPage returns a page with any header and body.
 func signedPage(p Publisher, why purpose, h header, body []byte) []byte {

@@ -18,12 +18,12 @@ func layered(tb testing.TB) Title {
 
 func TestALayeredEntryReadsBack(t *testing.T) {
 	want := layered(t)
-	got := must(parseTitle(want.append(nil)))
+	got := must(parseTitle(want.encode()))
 	if !sameTitle(got, want) || got.ID() != want.ID() || got.Layers()[2].Label != "1080p" {
 		t.Errorf("got %+v", got)
 	}
 	want.Upper[0].Label = "\x1b[2J"
-	if _, err := parseTitle(want.append(nil)); err == nil {
+	if _, err := parseTitle(want.encode()); err == nil {
 		t.Error("a label that steers a terminal was taken")
 	}
 }

@@ -15,13 +15,13 @@ import (
 
 // The formats are kept for good. docs/catalogue.md explains these bytes.
 func TestFormatsStand(t *testing.T) {
-	summary := appendSummary(nil, "film", Summary{Hash{1}, 2 * time.Hour, 3_600_000_000, Broadcast, 16_000_000, 900 * time.Millisecond}, reference{Hash{2}, 600, 17})
+	summary := encodeSummary("film", Summary{Hash{1}, 2 * time.Hour, 3_600_000_000, Broadcast, 16_000_000, 900 * time.Millisecond}, reference{Hash{2}, 600, 17})
 	file := File{Name: "a.txt", Size: 100, Shape: FileShape(100, 1408), Group: 33}
 	page := must(server(1).sign(forTitles, [][]byte{{0xaa, 0xbb}}, 7))[0]
 	zeros := func(n int) string { return strings.Repeat("00", n) }
 	for want, got := range map[string][]byte{
 		"00" + "0466696c6d" + "01" + zeros(15) + "80909de91a" + "80c8ceb40d" + "80c8d007" + "8407" + "02" + zeros(15) + "d804" + "11": summary,
-		"01" + "05612e747874" + zeros(32) + "64" + "02" + "01" + "01" + "02" + "21":                                                   file.append(nil),
+		"01" + "05612e747874" + zeros(32) + "64" + "02" + "01" + "01" + "02" + "21":                                                   file.encode(),
 		server(1).public().String() + zeros(8) + zeros(7) + "07" + "2bb8615e6de9afc1" + "0000" + "0001" + "00" + "01" + "02aabb":      page[:len(page)-64],
 	} {
 		if hex.EncodeToString(got) != want {
@@ -75,10 +75,10 @@ func TestNoChangedBitPassesOrSpoilsAnything(t *testing.T) {
 
 func TestRecordsThatAreNotUnderstoodAreSkipped(t *testing.T) {
 	good := film(t, "good", 1)
-	summary := func(name string, s Summary) []byte { return appendSummary(nil, name, s, reference{bytes: 1}) }
+	summary := func(name string, s Summary) []byte { return encodeSummary(name, s, reference{bytes: 1}) }
 	d := NewDirectory(nil)
 	hear(t, d, 0, must(server(1).sign(forTitles, [][]byte{
-		{}, {99, 1, 2}, film(t, "a\nb", 2).append(nil), good.append(nil)[:50], good.append(nil),
+		{}, {99, 1, 2}, film(t, "a\nb", 2).encode(), good.encode()[:50], good.encode(),
 		summary("a/b", outline(good)), summary("endless", Summary{}), append(summary("longer", outline(good)), 1, 2, 3),
 	}, 1)), Accepted)
 	lists(t, d, "good", "longer")
@@ -100,12 +100,12 @@ func TestRecordTooLongForASheetIsRefused(t *testing.T) {
 // A forger's own key signs whatever it likes, so the fuzzer's bytes are signed too.
 func FuzzPage(f *testing.F) {
 	title := film(f, "film", 1)
-	entry := title.append(nil)
+	entry := title.encode()
 	f.Add(announce(server(1), 1, title)[0], []byte{})
 	f.Add(sheetOf(entry), []byte{})
-	f.Add(sheetOf(layered(f).append(nil)), []byte{})
-	f.Add(sheetOf(appendSummary(nil, "film", summarise(title), reference{hashOf(entry), len(entry), 16})), entry)
-	f.Add(sheetOf(sharedFile("a.iso", 1, 5e9).append(nil)), []byte{})
+	f.Add(sheetOf(layered(f).encode()), []byte{})
+	f.Add(sheetOf(encodeSummary("film", summarise(title), reference{hashOf(entry), len(entry), 16})), entry)
+	f.Add(sheetOf(sharedFile("a.iso", 1, 5e9).encode()), []byte{})
 	f.Fuzz(func(t *testing.T, body, object []byte) {
 		d, files, h := NewDirectory(nil), NewFileDirectory(nil), header{Sheets: 1, Parts: 1}
 		d.Add(0, body, source)

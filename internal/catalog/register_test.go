@@ -168,7 +168,7 @@ func TestPagesKeptAreLimited(t *testing.T) {
 func TestEditionsThatNeverEndDoNotPileUp(t *testing.T) {
 	d, p, s := NewDirectory(nil), server(1), outline(film(t, "", 1))
 	for n := range maxBytes/60_000 + 20 {
-		record := append(appendSummary(nil, fmt.Sprint(n), s, reference{bytes: 1}), make([]byte, 60_000)...)
+		record := append(encodeSummary(fmt.Sprint(n), s, reference{bytes: 1}), make([]byte, 60_000)...)
 		h := header{Edition: uint64(n + 1), Digest: [8]byte{byte(n)}, Sheets: 2, Parts: 1}
 		hear(t, d, 0, [][]byte{signedPage(p, forTitles, h, sheetOf(record))}, Accepted)
 	}
@@ -182,7 +182,7 @@ func TestServerHeardFirstKeepsItsPlacePastTheLimits(t *testing.T) {
 	for entryBytes, want := range map[int]int{1: MaxTitles, maxEntryBytes: 1 + maxOutside/maxEntryBytes} {
 		d, records := NewDirectory(nil), make([][]byte, want+10)
 		for i := range records {
-			records[i] = appendSummary(nil, fmt.Sprint(i), s, reference{bytes: entryBytes})
+			records[i] = encodeSummary(fmt.Sprint(i), s, reference{bytes: entryBytes})
 		}
 		hear(t, d, 0, announce(server(1), 1, film(t, "zulu", 1)), Accepted)
 		if hear(t, d, 0, must(server(2).sign(forTitles, records, 1)), Accepted); d.Count() != want || !d.Lists("zulu") {

@@ -53,8 +53,8 @@ func summarise(t Title) Summary {
 	return s
 }
 
-func appendSummary(b []byte, name string, s Summary, entry reference) []byte {
-	b = wire.AppendInt(b, formSummary)
+func encodeSummary(name string, s Summary, entry reference) []byte {
+	b := wire.AppendInt(nil, formSummary)
 	b = wire.AppendBytes(b, []byte(name))
 	b = append(b, s.ID[:]...)
 	b = wire.AppendInt(b, s.Duration/time.Microsecond)

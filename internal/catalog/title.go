@@ -79,11 +79,11 @@ func (t Title) graphFits() bool {
 
 var errOtherForm = errors.New("an entry of an unknown form")
 
-func (t Title) append(b []byte) []byte {
+func (t Title) encode() []byte {
 	if t.Live != nil {
-		return t.appendLive(b)
+		return t.appendLive(nil)
 	}
-	b = wire.AppendInt(b, t.form())
+	b := wire.AppendInt(nil, t.form())
 	b = wire.AppendBytes(b, []byte(t.Name))
 	b = append(b, t.Root[:]...)
 	b = wire.AppendInt(b, t.FirstGroup)
