@@ -77,15 +77,20 @@ func (t *Tuner) jobs(v *Viewing, layer int, zero, now time.Duration, progress Pr
 // renew books again what was booked and still fits. Of the deep layers, the segments that lack least come first, so
 // that a link that narrows costs those on which least has been spent.
 func (b *booking) renew(v *Viewing, before []track) {
-	t := b.tuner
-	for _, most := range []float64{0.5, 0.75, 0.9, 0.99, 1} {
-		for layer := 1; layer <= v.cap; layer++ {
-			for _, j := range b.offers[v][layer] {
-				if before[layer].booked[j.Segment] && !v.tracks[layer].booked[j.Segment] &&
-					(!t.deep(layer) || b.lacks(j.Channel) <= most) && b.supported(v, j.Channel) {
-					b.try(v, j, float64(t.budget.Rate))
-				}
+	again := func(layer int, mostLacking float64) {
+		for _, j := range b.offers[v][layer] {
+			if before[layer].booked[j.Segment] && !v.tracks[layer].booked[j.Segment] && b.lacks(j.Channel) <= mostLacking && b.supported(v, j.Channel) {
+				b.try(v, j, float64(b.tuner.budget.Rate))
 			}
+		}
+	}
+	deep := 1
+	for ; deep <= v.cap && !b.tuner.deep(deep); deep++ {
+		again(deep, 1)
+	}
+	for _, mostLacking := range []float64{0.5, 0.75, 0.9, 0.99, 1} {
+		for layer := deep; layer <= v.cap; layer++ {
+			again(layer, mostLacking)
 		}
 	}
 }
