@@ -66,7 +66,7 @@ func TestPrometheusWatchesARealServerAndItsViewers(t *testing.T) {
 
 var (
 	// A title's name is bounded by the catalogue's size, a class by the config, and the others are lists in the code.
-	boundedLabels = []string{"title", "class", "layer", "le", "cause", "use", "verdict", "direction", "route", "reason", "form", "kind"}
+	boundedLabels = []string{"title", "class", "layer", "le", "cause", "use", "verdict", "direction", "route", "reason", "form", "kind", "way"}
 	ownMetric     = regexp.MustCompile(`\bpb(?:server|client)_[a-z_]+`)
 )
 
@@ -150,7 +150,7 @@ func (s site) checkValues(t *testing.T) {
 		panel, instance string
 		from, to        float64
 	}{
-		{"Titles on the air", ".+", 1, 1},
+		{"Titles on the air", ".+", 2, 2},
 		{"Slowest title", ".+", 0.97, 1.03},
 		{"Sending", ".+", 7.5 * s.server.Metric("pbserver_planned_bytes_per_second"), 8.5 * s.server.Metric("pbserver_planned_bytes_per_second")},
 		{"Mean wait", s.cleanName, 0.99 * wait, 1.01 * wait},
