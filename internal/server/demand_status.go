@@ -11,7 +11,7 @@ import (
 )
 
 var (
-	titleViewers   = monitor.Gauge("pbserver_viewers", "Viewers who are receiving a title that is sent on request.", "title")
+	titleViewers   = monitor.Gauge("pbserver_viewers", "Viewers who are receiving a title that is sent on request, or who are behind a live feed.", "title")
 	titleStreams   = monitor.Gauge("pbserver_streams", "A title's merged streams.", "title")
 	awakeChannels  = monitor.Gauge("pbserver_awake_channels", "Those channels of a title on request that somebody hears.", "title")
 	skippedParcels = monitor.Counter("pbserver_skipped_parcels_total", "Parcels that a stream left out, for want of bandwidth or because the disk or the server stalled.", "title")

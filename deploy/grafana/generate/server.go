@@ -11,9 +11,9 @@ var server = board{
 		unit: units.Short, healthy: atLeast(1),
 		queries: []query{{expr: `sum(pbserver_titles{})`}},
 	}, {
-		title: "Sending", help: "What all titles send together, IP headers included. It does not depend on the audience.",
+		title: "Sending", help: "What all titles and live feeds multicast together, IP headers included. Only merged streams and titles on request depend on the audience.",
 		unit:    units.BitsPerSecondSI,
-		queries: []query{{expr: `8 * sum(rate(pbserver_sent_bytes_total{}[]))`}},
+		queries: []query{{expr: `8 * (sum(rate(pbserver_sent_bytes_total{}[])) + (sum(rate(pbserver_live_sent_bytes_total{}[])) or vector(0)))`}},
 	}, {
 		title: "Slowest title", help: "The lowest share of its planned rate that any title is sent at. Below 95%, viewers stall.",
 		unit: units.PercentUnit, healthy: atLeast(0.95),
@@ -40,6 +40,7 @@ var server = board{
 		unit: units.BitsPerSecondSI,
 		queries: []query{
 			{"titles on {{instance}}", `8 * sum by (instance) (rate(pbserver_sent_bytes_total{}[]))`},
+			{"live feeds on {{instance}}", `8 * sum by (instance) (rate(pbserver_live_sent_bytes_total{}[]))`},
 			{"catalogue on {{instance}}", `8 * rate(pbserver_catalog_sent_bytes_total{}[])`},
 			{"shared files on {{instance}}", `8 * rate(pbserver_share_sent_bytes_total{}[])`},
 			{"total-bandwidth of {{instance}}", `8 * pbserver_total_bandwidth_bytes_per_second{}`},
@@ -77,6 +78,14 @@ var server = board{
 		title: "Multicast groups", help: "A snooping switch may need a table entry for each.",
 		unit:    units.Short,
 		queries: []query{{"{{instance}}", `sum by (instance) (pbserver_channels{})`}},
+	}}}, {"Who asks for streams?", []panel{{
+		title: "Viewers", help: "Those of titles on request, and those who are behind a live feed. The server does not know a broadcast's viewers.",
+		unit:    units.Short,
+		queries: []query{{"{{title}}", `sum by (title) (pbserver_viewers{})`}},
+	}, {
+		title: "Merged streams", help: "Viewers share streams, so these should grow far more slowly than the viewers.",
+		unit:    units.Short,
+		queries: []query{{"{{title}}", `sum by (title) (pbserver_streams{})`}},
 	}}}, {"Has the back channel room?", []panel{{
 		title: "Back channel's bandwidth", help: "Unlike the broadcast, this grows with the audience. A server with --one-way has none.",
 		unit: units.BitsPerSecondSI,
