@@ -95,7 +95,7 @@ func (s *Server) prepare(ctx context.Context, a lineup.Prepare) error {
 	}
 	if a.Recipe.Delivery.OnRequest() && pack.Plan.Graph.Branches() {
 		pack.Close()
-		return About(a.File.Path, errors.New("a branching title cannot be sent on request; give it `delivery: broadcast` under `titles` in the config"))
+		return About(a.File.Path, errors.New("a branching title cannot be sent on demand; use --delivery auto, or give it `delivery: broadcast` under `titles` in the config"))
 	}
 	made := packOf(a.Name, pack)
 	s.mu.Lock()

@@ -111,3 +111,18 @@ func TestATitleFileTakesItsFilmsOutOfTheLibrary(t *testing.T) {
 		t.Errorf("the title is %+v", talk)
 	}
 }
+
+func TestScanTellsABranchingTitle(t *testing.T) {
+	for text, want := range map[string]bool{
+		"renditions: [a.mp4, b.mp4]\n":                                  false,
+		"portions: {a: a.mp4, b: b.mp4}\npaths: [{portions: [a, b]}]\n": true,
+	} {
+		path := filepath.Join(folderOf(t, "a.mp4", "b.mp4"), "story.title.yaml")
+		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if found := scan([]string{path}, t.TempDir(), func(string) {}); len(found.Files) != 1 || found.Files[0].Branches != want {
+			t.Errorf("%q gives %+v", text, found.Files)
+		}
+	}
+}

@@ -26,7 +26,7 @@ func (s *scanner) joinTitleFiles() {
 			continue
 		}
 		title, _ := titlefile.Read(f.Path) // packing meets the fault again, and reports it
-		f.Name, f.Sidecars = title.Name, nil
+		f.Name, f.Branches, f.Sidecars = title.Name, title.Branching != nil, nil
 		for _, film := range title.Files() {
 			parts[realPath(film)] = true
 			s.enter(filepath.Dir(film))

@@ -144,7 +144,7 @@ func TestTheMostExactKeyChoosesATitlesSettings(t *testing.T) {
 		r = r.with(key, func(w *Wish) { w.Name = key })
 	}
 	for path, want := range map[string]string{"/a/FILM.mp4": "Film", "/a/film.mkv": "film.mkv", "/b/film.mkv": "b/film", "/ab/film.mp4": "Film", "/film.2.mp4": ""} {
-		if got := r.wishFor(path).Name; got != want {
+		if got := r.wishFor(File{Path: path}).Name; got != want {
 			t.Errorf("%s: got %q, want %q", path, got, want)
 		}
 	}

@@ -37,6 +37,7 @@ type File struct {
 	Mode     fs.FileMode
 	Sidecars []Sidecar
 	Writers  Writers
+	Branches bool // it is the file of a branching title
 	Named    bool // the administrator gave this very file, and not just its folder
 }
 
@@ -99,7 +100,7 @@ func within(dir, path string) bool {
 
 // meet trusts a file's time only at the start. Later, a copy that keeps its source's time would pass for old.
 func (l *Lineup) meet(file File, now time.Time) *film {
-	f := &film{File: file, wish: l.rules.wishFor(file.Path), since: now, initial: !l.scanned && file.Writers != SomeWriters}
+	f := &film{File: file, wish: l.rules.wishFor(file), since: now, initial: !l.scanned && file.Writers != SomeWriters}
 	if modified := time.Unix(0, file.Modified); !l.scanned && modified.Before(now) {
 		f.since = modified
 	}
@@ -107,6 +108,9 @@ func (l *Lineup) meet(file File, now time.Time) *film {
 }
 
 func (l *Lineup) update(f *film, file File, now time.Time) {
+	if file.Branches != f.Branches {
+		f.wish = l.rules.wishFor(file)
+	}
 	switch {
 	case file.Stamp != f.Stamp:
 		l.forget(f, "its file has changed", now)

@@ -39,3 +39,15 @@ func TestTitlesOnRequestHaveWhatTheBroadcastsLeave(t *testing.T) {
 		}
 	}
 }
+
+func TestAutoBroadcastsABranchingTitleWithinTheTotal(t *testing.T) {
+	r := rules(16 * mega)
+	r.Default.Delivery = catalog.Auto
+	w := newWorld(t, r, "/story.title.yaml")
+	w.edit("/story.title.yaml", func(f *File) { f.Branches = true })
+	w.pass(0).expect("pack story, start story 15x")
+	w.configure(r).pass(0).expect("")
+	if left := w.ForRequests(); left != mega {
+		t.Errorf("the broadcast leaves %v of the total, want %v", left, mega)
+	}
+}

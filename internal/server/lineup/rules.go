@@ -42,13 +42,19 @@ func KeysOf(path string) (keys []string) {
 	return keys
 }
 
-func (r Rules) wishFor(path string) Wish {
-	for _, key := range KeysOf(path) {
-		if wish, found := r.Titles[key]; found {
-			return wish
+// wishFor returns a file's settings. All that auto can choose for a branching title is broadcast.
+func (r Rules) wishFor(file File) Wish {
+	wish := r.Default
+	for _, key := range KeysOf(file.Path) {
+		if own, found := r.Titles[key]; found {
+			wish = own
+			break
 		}
 	}
-	return r.Default
+	if file.Branches && wish.Delivery == catalog.Auto {
+		wish.Delivery = catalog.Broadcast
+	}
+	return wish
 }
 
 // Configure changes the rules. Titles whose own settings stay the same are left alone, unless the total or a
@@ -58,7 +64,7 @@ func (l *Lineup) Configure(rules Rules) {
 	l.rules, l.reshare = rules, true
 	var renamed []*film
 	for _, f := range l.films {
-		wish := rules.wishFor(f.Path)
+		wish := rules.wishFor(f.File)
 		rebalance = rebalance || wish.Popularity != f.wish.Popularity || wish.Settings.Bandwidth != f.wish.Settings.Bandwidth
 		if wish.Name != f.wish.Name {
 			l.names.release(f)
