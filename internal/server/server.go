@@ -4,6 +4,7 @@ package server
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
 	"slices"
 	"sync"
@@ -247,6 +248,9 @@ func (s *Server) Reload(read func() (Library, error)) (taken bool) {
 	if s.refusal = err; err != nil {
 		s.config.Log.Error("cannot reload, so the old settings stay: " + err.Error())
 		return false
+	}
+	if was := s.air.settings.Loss; library.Default.Settings.Loss != was && len(s.config.Feeds)+len(s.config.Share.Paths) > 0 {
+		s.config.Log.Warn(fmt.Sprintf("live feeds and shared files keep --loss %v until a restart", was))
 	}
 	s.library, s.checked = library, false
 	s.lineup.Configure(library.Rules)
