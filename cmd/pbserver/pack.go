@@ -33,6 +33,6 @@ func (c packCommand) Run(ctx context.Context, log *slog.Logger, invocation *cli.
 		return err
 	}
 	return packer.PackAhead(ctx, library, func(name string, pack *store.Pack) {
-		fmt.Printf("%s\t%s\t%v\n", name, units.Clock(pack.Plan.Duration), pack.Size())
+		fmt.Printf("%s\t%s\t%v\n", name, units.Clock(pack.Plan.PlayTime()), pack.Size())
 	})
 }
