@@ -42,25 +42,13 @@ func (g *Gateway) path(w http.ResponseWriter, r *http.Request) {
 		g.refuse(w, refusal{badRequest, "name the viewing and its path, as in ?viewing=ID&path=left"})
 		return
 	}
-	s, err := g.join(r)
-	if err != nil {
-		g.refuse(w, err)
-		return
-	}
-	defer g.sessions.release(s.key, linger)
-	if s.live != nil {
-		g.refuse(w, refusal{badRequest, "a live feed does not branch; there is no path to choose"})
-		return
-	}
-	way, err := wayOf(query)
-	if err == nil {
-		err = s.viewing.Turn(way)
-	}
-	if err != nil {
-		g.refuse(w, err)
-		return
-	}
-	w.WriteHeader(http.StatusNoContent)
+	g.adjust(w, r, "a live feed does not branch; there is no path to choose", func(s *session) error {
+		way, err := wayOf(query)
+		if err != nil {
+			return err
+		}
+		return s.viewing.Turn(way)
+	})
 }
 
 // indexFor returns the index to answer a request from. A player that has had a playlist as it stands, up to a fork, is

@@ -47,33 +47,22 @@ func (g *Gateway) quality(w http.ResponseWriter, r *http.Request) {
 		g.refuse(w, refusal{badRequest, "name the viewing and its cap, as in ?viewing=ID&quality=720p; quality=best lifts the cap"})
 		return
 	}
-	s, err := g.join(r)
-	if err != nil {
-		g.refuse(w, err)
-		return
-	}
-	defer g.sessions.release(s.key, linger)
-	if s.live != nil {
-		g.refuse(w, refusal{badRequest, "a live feed has one quality; there is nothing to cap"})
-		return
-	}
-	layer, err := viewer.LayerNamed(s.listing.Title, query.Get(qualityParameter))
-	if err != nil {
-		g.refuse(w, err)
-		return
-	}
-	place, err := startOf(r, s.listing.Plan.Duration)
-	if err != nil {
-		g.refuse(w, err)
-		return
-	}
-	if s.viewing.SetCap(layer); query.Get("start") != "" {
-		index, err := s.viewing.Index(r.Context())
+	g.adjust(w, r, "a live feed has one quality; there is nothing to cap", func(s *session) error {
+		layer, err := viewer.LayerNamed(s.listing.Title, query.Get(qualityParameter))
 		if err != nil {
-			g.refuse(w, err)
-			return
+			return err
 		}
-		s.viewing.Jump(index.Seek(place))
-	}
-	w.WriteHeader(http.StatusNoContent)
+		place, err := startOf(r, s.listing.Plan.Duration)
+		if err != nil {
+			return err
+		}
+		if s.viewing.SetCap(layer); query.Get("start") != "" {
+			index, err := s.viewing.Index(r.Context())
+			if err != nil {
+				return err
+			}
+			s.viewing.Jump(index.Seek(place))
+		}
+		return nil
+	})
 }
