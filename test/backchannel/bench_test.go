@@ -52,7 +52,7 @@ func sample(b *testing.B, name string, measure func(place time.Duration) time.Du
 func (s *site) timePlay(place time.Duration) time.Duration {
 	v := s.viewer.Glance("film", "--one-way=false", fmt.Sprint("--start=", place))
 	defer v.Kill()
-	playing(s.tb, &v.Screen)
+	v.Screen.AwaitStart(s.tb)
 	return v.Waited()
 }
 
@@ -69,7 +69,7 @@ func (s *site) timeStream(place time.Duration) time.Duration {
 		began := time.Now()
 		screen, stop := stream(s.tb, daemon, fmt.Sprint("/titles/film/stream.mp4?start=", place.Seconds()))
 		defer stop()
-		playing(s.tb, screen)
+		screen.AwaitStart(s.tb)
 		return screen.Started().Sub(began)
 	})
 }

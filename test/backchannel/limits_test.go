@@ -78,7 +78,7 @@ func TestViewersCannotPushTheServerOverItsBudget(t *testing.T) {
 	s.serve(append(thin, "--back-channel-bandwidth=300k")...)
 	began := time.Now()
 	viewers := []*rig.Viewer{s.play(), s.play(), s.play()}
-	playing(t, &viewers[0].Screen)
+	viewers[0].Screen.AwaitStart(t)
 	for range 8 {
 		time.Sleep(250 * time.Millisecond)
 		// Bytes count from when their turn begins, so one turn may be ahead.

@@ -42,13 +42,7 @@ type site struct {
 
 func newSite(tb testing.TB) *site {
 	tb.Helper()
-	if testing.Short() {
-		tb.Skip("the real binaries are not run with -short")
-	}
-	if t, ok := tb.(*testing.T); ok {
-		t.Parallel()
-	}
-	s := &site{tb: tb, lan: lab.New(tb, lab.Options{}), film: filepath.Join(tb.TempDir(), "film.mp4")}
+	s := &site{tb: tb, lan: rig.NewLAN(tb), film: filepath.Join(tb.TempDir(), "film.mp4")}
 	s.host, s.viewer = rig.On(tb, s.lan.AddHost()), rig.On(tb, s.lan.AddHost())
 	s.host.SetGSO(false)
 	return s
@@ -96,11 +90,6 @@ func (s *site) firewall(verdict string) {
 	s.tb.Helper()
 	s.host.Start("nft", fmt.Sprintf("add table inet wall; flush table inet wall; add chain inet wall in { type filter hook input priority 0; }; "+
 		"add rule inet wall in tcp dport %d %s", port, verdict)).Succeeds()
-}
-
-func playing(tb testing.TB, screen *rig.Screen) {
-	tb.Helper()
-	lab.Eventually(tb, "play has started", func() bool { return !screen.Started().IsZero() })
 }
 
 // stream watches an address of a daemon until stop is called.

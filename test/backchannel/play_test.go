@@ -48,14 +48,14 @@ func TestALongWaitIsSparedAtTheStartAndAtASeek(t *testing.T) {
 	s.long()
 	s.serve(thin...)
 	for _, v := range []*rig.Viewer{s.play(), s.play("--start=20m")} {
-		if playing(t, &v.Screen); strings.Contains(v.Stderr.String(), "starts_in") && v.Waited() < time.Second/2 {
+		if v.Screen.AwaitStart(t); strings.Contains(v.Stderr.String(), "starts_in") && v.Waited() < time.Second/2 {
 			t.Errorf("a wait was announced that did not come:\n%s", v.Stderr.String())
 		}
 	}
 	daemon := s.daemon()
 	screen, stop := stream(t, daemon, "/titles/film/stream.mp4?start=900")
 	defer stop()
-	if playing(t, screen); daemon.Metric("pbclient_backchannel_received_bytes_total") == 0 || s.fetchedShare() > 0.05 {
+	if screen.AwaitStart(t); daemon.Metric("pbclient_backchannel_received_bytes_total") == 0 || s.fetchedShare() > 0.05 {
 		t.Errorf("%.1f%% of the film was fetched", 100*s.fetchedShare())
 	}
 }
@@ -130,7 +130,7 @@ func TestATitleGoesOnWhenItsBackChannelDies(t *testing.T) {
 			frames := s.short(12 * time.Second)
 			s.serve(thin...)
 			v := s.play()
-			playing(t, &v.Screen)
+			v.Screen.AwaitStart(t)
 			s.firewall(verdict)
 			late := s.play()
 			v.Gets(frames)

@@ -18,7 +18,7 @@ func TestAutoMovesToTheBroadcastAndBackWithoutDisturbingAViewer(t *testing.T) {
 	viewers := s.audience(10, 600*time.Millisecond)
 	s.server.Logs("new viewers get the broadcast")
 	viewers = append(viewers, play(s.viewers))
-	playing(t, viewers[10])
+	viewers[10].Screen.AwaitStart(t)
 	if s.server.Metric("pbserver_awake_channels") == 0 {
 		t.Error("no channel is awake")
 	}

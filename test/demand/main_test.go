@@ -35,13 +35,7 @@ type site struct {
 
 func newSite(tb testing.TB) *site {
 	tb.Helper()
-	if testing.Short() {
-		tb.Skip("the real binaries are not run with -short")
-	}
-	if t, ok := tb.(*testing.T); ok {
-		t.Parallel()
-	}
-	s := &site{tb: tb, lan: lab.New(tb, lab.Options{}), film: filepath.Join(tb.TempDir(), "film.mp4")}
+	s := &site{tb: tb, lan: rig.NewLAN(tb), film: filepath.Join(tb.TempDir(), "film.mp4")}
 	s.host, s.viewers = rig.On(tb, s.lan.AddHost()), rig.On(tb, s.lan.AddHost())
 	s.host.SetGSO(false) // so that its counters have every packet's headers
 	return s
@@ -99,11 +93,6 @@ func (s *site) silent() {
 	if time.Sleep(time.Second); s.server.Metric(multicastBytes) != before {
 		s.tb.Error("the title is sent, and nobody watches")
 	}
-}
-
-func playing(tb testing.TB, v *rig.Viewer) {
-	tb.Helper()
-	lab.Eventually(tb, "play has started", func() bool { return !v.Screen.Started().IsZero() })
 }
 
 // allGet checks that every viewer gets the whole film, and pauses for no longer than a busy machine explains. The tests

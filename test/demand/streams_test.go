@@ -59,7 +59,7 @@ func TestASeekMergesIntoAStreamThatIsAhead(t *testing.T) {
 	frames := s.make(24 * time.Second)
 	s.serve(onDemand)
 	ahead := play(s.viewers, "--start=10s")
-	playing(t, ahead)
+	ahead.Screen.AwaitStart(t)
 	behind := play(rig.On(t, s.lan.AddHost()), "--start=8s")
 	ahead.Succeeds()
 	behind.Succeeds()
@@ -86,7 +86,7 @@ func TestAStreamEndsWithItsViewer(t *testing.T) {
 	} {
 		machine := rig.On(t, s.lan.AddHost())
 		v := play(machine)
-		playing(t, v)
+		v.Screen.AwaitStart(t)
 		s.await("pbserver_streams", 1)
 		vanish(machine, v)
 		s.await("pbserver_streams", 0)
@@ -101,7 +101,7 @@ func TestViewersRideOutARestartOfTheServer(t *testing.T) {
 	frames := s.make(15 * time.Second)
 	s.serve(onDemand)
 	v := play(s.viewers)
-	playing(t, v)
+	v.Screen.AwaitStart(t)
 	s.server.Kill()
 	s.serve(onDemand)
 	v.Gets(frames)
@@ -118,7 +118,7 @@ func TestAViewerPastALimitIsTurnedAwayAndTheOthersGoOn(t *testing.T) {
 			s.serve(onDemand, limit+"="+value)
 			var last *rig.Viewer
 			first := play(s.viewers)
-			playing(t, first)
+			first.Screen.AwaitStart(t)
 			for _, start := range []string{"270s", "240s", "210s", "180s", "150s", "120s", "90s", "60s"} {
 				last = play(s.viewers, "--start="+start, "--patience=2s")
 				lab.Eventually(t, "it plays or ends", func() bool { return last.Exited() || !last.Screen.Started().IsZero() })

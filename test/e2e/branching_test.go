@@ -58,7 +58,7 @@ func TestEveryPathPlaysItsPortionsAndHearsNoOtherBranch(t *testing.T) {
 	file, pictures := makeStory(t)
 	lan, server, left := pair(t)
 	machines := map[string]*rig.Machine{"left": left, "right": rig.On(t, lan.AddHost())}
-	server.Serve(filepath.Dir(file), roomy)
+	server.Serve(filepath.Dir(file), roomy, "--delivery=auto", "--back-channel=:8473") // auto can only broadcast it
 	viewers := map[string]*rig.Viewer{}
 	for path, m := range machines {
 		m.SetLoss(0.02)
@@ -121,7 +121,7 @@ func TestAOneWayViewerJumpsToAnEntryPointWithinItsStatedWait(t *testing.T) {
 	stated := planned(t, server, flags...).Clients[1]
 	server.Serve(append(flags, "--one-way")...)
 	v := client.Play("film", "--start=46s", "--bandwidth=4x")
-	playing(t, v)
+	v.Screen.AwaitStart(t)
 	// The second more is for finding the title.
 	if stated.Name != "from 0:46" || stated.Delay > 5 || v.Waited().Seconds() > stated.Delay+1 {
 		t.Errorf("waited %v for %+v", v.Waited(), stated)

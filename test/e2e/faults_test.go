@@ -73,7 +73,7 @@ func midFilm(t *testing.T, args ...string) (f film, lan *lab.LAN, server, client
 	lan, server, client = pair(t)
 	s = server.Serve(f.path, roomy)
 	v = client.Play("film", append(args, "--bandwidth=2x")...)
-	playing(t, v)
+	v.Screen.AwaitStart(t)
 	return f, lan, server, client, s, v
 }
 

@@ -45,8 +45,3 @@ func pair(t *testing.T) (lan *lab.LAN, server, client *rig.Machine) {
 	lan = lab.New(t, lab.Options{})
 	return lan, rig.On(t, lan.AddHost()), rig.On(t, lan.AddHost())
 }
-
-func playing(t *testing.T, v *rig.Viewer) {
-	t.Helper()
-	lab.Eventually(t, "play has started", func() bool { return !v.Screen.Started().IsZero() })
-}

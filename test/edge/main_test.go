@@ -40,13 +40,7 @@ type site struct {
 
 func newSite(tb testing.TB, film mediatest.Spec) *site {
 	tb.Helper()
-	if testing.Short() {
-		tb.Skip("the real binaries are not run with -short")
-	}
-	if t, ok := tb.(*testing.T); ok {
-		t.Parallel()
-	}
-	s := &site{tb: tb, lan: lab.New(tb, lab.Options{}), library: tb.TempDir()}
+	s := &site{tb: tb, lan: rig.NewLAN(tb), library: tb.TempDir()}
 	s.host, s.film = s.machine(), filepath.Join(s.library, "film.mp4")
 	s.host.SetGSO(false)
 	mediatest.Make(tb, s.film, film)

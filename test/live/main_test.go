@@ -37,13 +37,7 @@ type studio struct {
 
 func newStudio(tb testing.TB) *studio {
 	tb.Helper()
-	if testing.Short() {
-		tb.Skip("the real binaries are not run with -short")
-	}
-	if t, ok := tb.(*testing.T); ok {
-		t.Parallel()
-	}
-	lan := lab.New(tb, lab.Options{})
+	lan := rig.NewLAN(tb)
 	return &studio{tb, lan, rig.On(tb, lan.AddHost())}
 }
 

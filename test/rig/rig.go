@@ -42,6 +42,18 @@ func Root() string {
 // Binary returns the path of "pbserver" or "pbclient".
 func Binary(name string) string { return filepath.Join(os.Getenv(binVariable), name) }
 
+// NewLAN returns a LAN for a test that runs beside the others, or for a benchmark. With -short it skips them.
+func NewLAN(tb testing.TB) *lab.LAN {
+	tb.Helper()
+	if testing.Short() {
+		tb.Skip("the real binaries are not run with -short")
+	}
+	if t, ok := tb.(*testing.T); ok {
+		t.Parallel()
+	}
+	return lab.New(tb, lab.Options{})
+}
+
 // Machine is a lab host with a user's home folder. Programs on it get --iface eth0 from the environment if it has
 // that interface.
 type Machine struct {

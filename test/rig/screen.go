@@ -5,7 +5,10 @@ import (
 	"encoding/binary"
 	"io"
 	"sync"
+	"testing"
 	"time"
+
+	"pbstream/internal/lab"
 )
 
 // Screen stands in for a player that never buffers: it takes fragmented MP4 and notes how late each fragment is
@@ -30,6 +33,12 @@ func (s *Screen) Started() time.Time {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.first
+}
+
+// AwaitStart returns once the first fragment is whole.
+func (s *Screen) AwaitStart(tb testing.TB) {
+	tb.Helper()
+	lab.Eventually(tb, "play has started", func() bool { return !s.Started().IsZero() })
 }
 
 // Pauses returns the length of each stall: each time that a fragment came after its decode time.
