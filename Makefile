@@ -5,10 +5,14 @@ DASHBOARDS := deploy/grafana/generate
 DIST := dist
 BENCH := .
 
+# With the settings of a release, building, testing, linting and packaging share one compilation.
+export CGO_ENABLED := 0
+export GOFLAGS += -trimpath
+
 .PHONY: build test bench lint lint-go lint-web cross dist dashboards tools programs modules nfpm
 
 build:
-	CGO_ENABLED=0 go build -o bin/ ./cmd/...
+	go build -o bin/ ./cmd/...
 
 # All that the tests would otherwise fetch, as they run without a network.
 tools: programs modules nfpm
@@ -33,9 +37,9 @@ bench: programs modules
 
 lint: lint-go lint-web
 
-# golangci-lint includes go vet. Without cgo it finds what `make build` has compiled.
+# golangci-lint runs all of go vet too.
 lint-go:
-	export CGO_ENABLED=0; lint=$$(scripts/go-tool.sh golangci-lint) && "$$lint" run && cd $(DASHBOARDS) && "$$lint" run
+	lint=$$(scripts/go-tool.sh golangci-lint) && "$$lint" run && cd $(DASHBOARDS) && "$$lint" run
 
 lint-web: internal/web/node_modules
 	npm --prefix internal/web run --silent check
@@ -49,7 +53,7 @@ internal/web/node_modules: internal/web/package.json
 cross:
 	@for platform in $(filter-out $(shell go env GOHOSTOS)/$(shell go env GOHOSTARCH),$(PLATFORMS)); do \
 		echo "building for $$platform"; \
-		CGO_ENABLED=0 GOOS=$${platform%/*} GOARCH=$${platform#*/} go build -gcflags='all=-N -l -dwarf=false' ./... || exit 1; \
+		GOOS=$${platform%/*} GOARCH=$${platform#*/} go build -gcflags='all=-N -l -dwarf=false' ./... || exit 1; \
 	done
 
 # VERSION=1.2.0 overrides what git says, and PLATFORMS=linux/arm64 chooses.

@@ -3,25 +3,31 @@
 set -eu
 cd "$(dirname "$0")/.."
 export PBSTREAM_TEST_BIN="$PWD/bin"
+gc=${GOGC:-100}
+unset GOGC
 
-race=
-if [ "$(go env CGO_ENABLED)" = 1 ] && command -v "$(go env CC)" >/dev/null; then
-	race=-race
-else
+race=-race
+if ! command -v "$(go env CC)" >/dev/null; then
 	echo "no C compiler, so no race detector" >&2
 	[ -z "${CI:-}" ]
+	race=
 fi
 
+# Packages whose code shares memory between goroutines run under the race detector. It would only slow the others:
+# pure algorithms, and the tests under test/, whose subject is another process.
+#
 # Packages that time packets, or play in real players, have the machine to themselves. The others on real sockets
 # mostly sleep and plan with margins, so OVERLAP of them run at once. The rest do not mind a busy machine.
-packages=$(go list -f '{{.ImportPath}} {{.TestImports}} {{.XTestImports}}' ./...)
+packages=$(go list -f '{{.ImportPath}} {{.Imports}}' ./...)
 group() {
 	echo "$packages" | while read -r package imports; do
 		case "${package#pbstream/} $imports" in
-		internal/broadcast\ * | internal/doctor\ * | internal/lab\ * | pkg/transport\ * | test/players\ *) kind=alone ;;
-		test/install\ *) kind=busy ;;
-		*pbstream/test/rig* | *pbstream/internal/lab*) kind=sleeping ;;
-		*) kind=busy ;;
+		internal/broadcast\ * | internal/doctor\ * | internal/lab\ * | pkg/transport\ *) kind=timed ;;
+		test/players\ * | test/layers\ *) kind=alone ;;
+		test/install\ * | internal/media*) kind=pure ;;
+		test/*) kind=sleeping ;;
+		*[[\ /]sync[]\ /]*) kind=concurrent ;;
+		*) kind=pure ;;
 		esac
 		[ $kind != "$1" ] || echo "$package"
 	done
@@ -29,11 +35,15 @@ group() {
 
 # `make lint` runs vet.
 status=0
-run() { go test $race -vet=off -count=1 -timeout 15m "$@" || status=1; }
-# This compiles on all cores, and before any clock runs, what the later lines would compile on the way.
-go list $race -export -test ./... >/dev/null
-(cd deploy/grafana/generate && CGO_ENABLED=0 go test -vet=off -count=1 ./...) || status=1
-run $(group busy)
+run() { go test -vet=off -count=1 -timeout 15m "$@" || status=1; }
+raced() { CGO_ENABLED=${race:+1} go test $race -vet=off -count=1 -timeout 15m "$@" || status=1; }
+# These compile on all cores, and before any clock runs, what the later lines would compile on the way.
+GOGC=$gc go list -export -test $(group pure) $(group alone) $(group sleeping) >/dev/null
+GOGC=$gc CGO_ENABLED=${race:+1} go list $race -export -test $(group concurrent) $(group timed) >/dev/null
+(cd deploy/grafana/generate && go test -vet=off -count=1 ./...) || status=1
+run $(group pure)
+raced $(group concurrent)
+raced -p 1 $(group timed)
 run -p 1 $(group alone)
 run -p "${OVERLAP:-2}" $(group sleeping)
 exit $status

@@ -10,7 +10,7 @@ import (
 func TestSampleConfigIsCompleteAndAtTheDefaults(t *testing.T) {
 	blank := func() cli.Program { return &program{} }
 	clitest.Sample(t, "../../deploy/pbclient.yaml", blank, "daemon")
-	clitest.Sample(t, "../../deploy/pbclient.yaml", blank, "play film", "output", "start")
+	clitest.Sample(t, "../../deploy/pbclient.yaml", blank, "play film", "output", "start", "path")
 }
 
 func TestEveryCommandHasAnExample(t *testing.T) { clitest.Examples(t, "pbclient", &program{}) }

@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -10,7 +11,7 @@ import (
 type visitor struct {
 	t              *testing.T
 	table          sessions
-	opened, closed int
+	opened, closed atomic.Int64
 }
 
 var visitorKey = sessionKey{"the-player", "film"}
@@ -18,8 +19,8 @@ var visitorKey = sessionKey{"the-player", "film"}
 func (v *visitor) hold() {
 	v.t.Helper()
 	if _, err := v.table.hold(visitorKey, func() (*session, error) {
-		v.opened++
-		return &session{close: func() { v.closed++ }}, nil
+		v.opened.Add(1)
+		return &session{close: func() { v.closed.Add(1) }}, nil
 	}); err != nil {
 		v.t.Fatal(err)
 	}
@@ -29,8 +30,8 @@ func (v *visitor) after(wait time.Duration, wantOpen int) {
 	v.t.Helper()
 	time.Sleep(wait)
 	synctest.Wait()
-	if open := v.table.count(); open != wantOpen || v.opened-v.closed != open {
-		v.t.Fatalf("%d sessions are listed, %d were opened and %d closed; want %d open", open, v.opened, v.closed, wantOpen)
+	if open := v.table.count(); open != wantOpen || v.opened.Load()-v.closed.Load() != int64(open) {
+		v.t.Fatalf("%d sessions are listed, %d were opened and %d closed; want %d open", open, v.opened.Load(), v.closed.Load(), wantOpen)
 	}
 }
 

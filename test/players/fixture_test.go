@@ -76,8 +76,11 @@ const (
 func (s *site) filmWithChoices(name string, length time.Duration) string {
 	s.tb.Helper()
 	path, chapters, half := filepath.Join(s.films, name+".mp4"), s.viewer.Path("chapters.txt"), length.Milliseconds()/2
-	s.write(filepath.Join(s.films, name+".fr.srt"), fmt.Sprintf("1\n00:00:00,500 --> 00:%02d:%02d,000\nBonjour %s\n",
-		int(length.Minutes()), int(length.Seconds())%60, cue))
+	var cues []byte // one a second, as HLS shows only those that begin after the subtitles are turned on
+	for at := range int(length.Seconds()) {
+		cues = fmt.Appendf(cues, "%d\n00:%02d:%02d,100 --> 00:%02[2]d:%02[3]d,950\nBonjour %s\n\n", at+1, at/60, at%60, cue)
+	}
+	s.write(filepath.Join(s.films, name+".fr.srt"), string(cues))
 	chapter := "[CHAPTER]\nTIMEBASE=1/1000\nSTART=%d\nEND=%d\ntitle=%s\n"
 	s.write(chapters, fmt.Sprintf(";FFMETADATA1\n"+chapter+chapter, 0, half, "Dawn", half, 2*half, "<b>Dusk</b>"))
 	mediatest.FFmpeg(s.tb, "-f", "lavfi", "-i", "testsrc2=s=160x90:r=25",
