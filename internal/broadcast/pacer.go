@@ -11,7 +11,7 @@ const Late = 10 * time.Millisecond
 const (
 	// tick is the least time between steps, and so the most that a batch waits for one. Waking costs as much as
 	// sending dozens of packets.
-	tick = 2 * time.Millisecond
+	tick = 3 * time.Millisecond
 
 	// A stall is made up for at once as far as that takes leapBytes, or if it is within minLeap, as the ordinary delays
 	// of a busy machine are.

@@ -43,7 +43,7 @@ func (p *Pack) Cycle(layer, segment int, content transport.Content) *Cycle {
 	return c
 }
 
-// Fill reads the packets of consecutive slots into scratch. It leaves out those that are damaged, and those that the
+// Fill reads the packets of consecutive slots. It leaves out those that are damaged, and those that the
 // disk has not delivered in time: waiting for one would delay every channel.
 func (c *Cycle) Fill(slot int64, packets []transport.Packet, scratch []byte) (n int) {
 	s, size := &c.segment, stride(c.segment)
@@ -56,11 +56,14 @@ func (c *Cycle) Fill(slot int64, packets []transport.Packet, scratch []byte) (n 
 			count = min(left, width*s.Cycle-within)
 		}
 		place := int64(first)*int64(s.Cycle) + int64(within)
-		got := c.stripes[block/c.width].read(scratch[:count*size], int64(within*size)) / size
-		for i := range got {
-			payload := scratch[i*size:][:s.SymbolBytes]
+		run := c.stripes[block/c.width].read(scratch[:count*size], int64(within*size))
+		if left-count > s.Blocks-width { // the batch comes back to this stripe
+			run = scratch[:copy(scratch, run)]
+		}
+		for i := range len(run) / size {
+			payload := run[i*size:][:s.SymbolBytes]
 			crc := crc32.Checksum(payload, castagnoli)
-			if binary.BigEndian.Uint32(scratch[i*size+s.SymbolBytes:]) != placed(crc, place+int64(i)) {
+			if binary.BigEndian.Uint32(run[i*size+s.SymbolBytes:]) != placed(crc, place+int64(i)) {
 				c.pack.reportDamage()
 				continue
 			}

@@ -16,18 +16,19 @@ type stripe struct {
 	aheadAt int64
 }
 
-// read returns how much of p it could fill at once from an offset in the stripe.
-func (s *stripe) read(p []byte, offset int64) int {
-	if within := offset - s.aheadAt; within >= 0 && within+int64(len(p)) <= int64(len(s.ahead)) {
-		return copy(p, s.ahead[within:])
+// read returns as much as it can have at once of len(room) bytes from an offset in the stripe. They are in room, or in
+// memory that the next read reuses.
+func (s *stripe) read(room []byte, offset int64) []byte {
+	if within := offset - s.aheadAt; within >= 0 && within+int64(len(room)) <= int64(len(s.ahead)) {
+		return s.ahead[within:][:len(room)]
 	}
 	s.fetchAhead(offset)
-	if cap(s.ahead) < 2*len(p) {
-		return s.reader.readAt(p, s.start+offset)
+	if cap(s.ahead) < 2*len(room) {
+		return room[:s.reader.readAt(room, s.start+offset)]
 	}
-	room := s.ahead[:min(int64(cap(s.ahead)), s.length-offset)]
-	s.ahead, s.aheadAt = room[:s.reader.readAt(room, s.start+offset)], offset
-	return copy(p, s.ahead)
+	ahead := s.ahead[:min(int64(cap(s.ahead)), s.length-offset)]
+	s.ahead, s.aheadAt = ahead[:s.reader.readAt(ahead, s.start+offset)], offset
+	return s.ahead[:min(len(room), len(s.ahead))]
 }
 
 // fetchAhead has the next window fetched when the reading enters a new one.

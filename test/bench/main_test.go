@@ -41,6 +41,7 @@ func longFilm(b *testing.B, length time.Duration, bitsPerSecond int64) (path str
 func report(b *testing.B, value float64, unit string) {
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(value, unit)
+	b.Logf("%.4g %s", value, unit) // a benchmark that misses a target prints no metrics
 }
 
 // atMost and atLeast report a figure, and fail the benchmark if it misses its target.

@@ -69,49 +69,53 @@ func BenchmarkSender(b *testing.B) {
 	receiver.Kill()
 
 	// The peers send from memory, so the store is read into memory too.
-	warm := func(args ...string) *rig.Process {
+	serve := func(args ...string) *rig.Process {
 		packed := b.TempDir()
 		args = append(args, "--store", packed)
-		if m.Start("pbserver", append([]string{"pack"}, args...)...).WaitFor(10*time.Minute) != 0 {
-			b.Fatal("packing failed")
-		}
-		m.Start("sh", "-c", `cat "$0"/*.pack >/dev/null`, packed).WaitFor(10 * time.Minute)
+		warm(b, m, packed, args)
 		return m.Serve(args...).Process
 	}
-	atLeast(b, measure("pbserver", warm(film, "--bandwidth=2G"))/iperf, "times-iperf", 5)
+	atLeast(b, measure("pbserver", serve(film, "--bandwidth=2G"))/iperf, "times-iperf", 5)
 	// At 75 Mb/s a title, the first channels must send their packets singly.
 	short, _ := longFilm(b, 3*time.Minute, 5e6)
-	report(b, measure("pbserver-27-titles", warm(library(b, short, 27)))/iperf, "times-iperf-27-titles")
+	report(b, measure("pbserver-27-titles", serve(library(b, short, 27)))/iperf, "times-iperf-27-titles")
 }
 
-// BenchmarkManyTitles starts one server with titles of 60 channels and 50 Mb/s from a packed store.
+// BenchmarkManyTitles starts one server with 100 titles of two hours and 52 Mb/s from a packed store. A hundred packs
+// would take 600 GB, so the titles are one film in many folders, and share its pack. Each has channels of its own.
 func BenchmarkManyTitles(b *testing.B) {
-	film, _ := longFilm(b, 2*time.Minute, 3.3e6)
-	packed := b.TempDir()
-	for _, titles := range []int{100, 200} {
-		b.Run(fmt.Sprint(titles), func(b *testing.B) {
-			near, far := lab.Pair(b)
-			m := rig.On(b, near)
-			args := []string{library(b, film, titles), "--store", packed, "--bandwidth=52M", "--clients=7M,14M,35M"}
-			if status := m.Start("pbserver", append([]string{"pack"}, args...)...).WaitFor(20 * time.Minute); status != 0 {
-				b.Fatal("packing failed")
-			}
-			s := m.Serve(args...)
-			atMost(b, time.Since(s.Started).Seconds(), "s-to-air", 5)
-			atLeast(b, s.Metric("pbserver_channels"), "channels", float64(60*titles))
-			skipped, sent := s.Metric("pbserver_skipped_packets_total"), s.Metric("pbserver_sent_packets_total")
-			rate, efficiency := cost(m, s.Process)
-			atLeast(b, rate, "Gb/s", float64(titles)/20)
-			report(b, rate/efficiency, "cores")
-			atMost(b, 100*worstChannel(b, far), "%-off-worst-channel", 1)
-			atMost(b, 100*(s.Metric("pbserver_skipped_packets_total")-skipped)/(s.Metric("pbserver_sent_packets_total")-sent), "%-skipped", 1)
-			report(b, float64(s.PeakMemory())/mebibyte, "MiB")
-			report(b, s.Metric("pbserver_pacer_max_burst_bytes"), "longest-burst-bytes")
-		})
+	film, _ := longFilm(b, 2*time.Hour, 3.45e6)
+	near, far := lab.Pair(b)
+	m, packed, dir := rig.On(b, near), b.TempDir(), b.TempDir()
+	settings := []string{"--store", packed, "--bandwidth=52M"}
+	warm(b, m, packed, append(settings, film))
+	for i := range 100 {
+		folder := filepath.Join(dir, fmt.Sprint(i))
+		must(b, os.Mkdir(folder, 0o700))
+		must(b, os.Link(film, filepath.Join(folder, filepath.Base(film))))
 	}
+	s := m.Serve(append(settings, dir)...)
+	atMost(b, time.Since(s.Started).Seconds(), "s-to-air", 5)
+	atLeast(b, s.Metric("pbserver_channels"), "channels", 6000)
+	rate, efficiency := cost(m, s.Process)
+	atLeast(b, rate, "Gb/s", 5)
+	report(b, rate/efficiency, "cores")
+	skipped, sent := s.Metric("pbserver_skipped_packets_total"), s.Metric("pbserver_sent_packets_total")
+	atMost(b, 100*worstChannel(b, far), "%-off-worst-channel", 1)
+	atMost(b, 100*(s.Metric("pbserver_skipped_packets_total")-skipped)/(s.Metric("pbserver_sent_packets_total")-sent), "%-skipped", 1)
+	report(b, float64(s.PeakMemory())/mebibyte, "MiB")
+	report(b, s.Metric("pbserver_pacer_max_burst_bytes"), "longest-burst-bytes")
 }
 
-// worstChannel listens to three channels of each title for half a minute, so that all 60 places are sampled, and
+// warm packs a library and reads its store into memory.
+func warm(b *testing.B, m *rig.Machine, store string, args []string) {
+	if m.Start("pbserver", append([]string{"pack"}, args...)...).WaitFor(20*time.Minute) != 0 {
+		b.Fatal("packing failed")
+	}
+	m.Start("sh", "-c", `cat "$0"/*.pack >/dev/null`, store).WaitFor(10 * time.Minute)
+}
+
+// worstChannel listens to three channels of each title for half a minute, so that all places are sampled, and
 // returns by what share the worst of them misses its rate.
 func worstChannel(b *testing.B, host *lab.Host) (worst float64) {
 	groups, err := catalog.ParseGroups(catalog.DefaultGroups)

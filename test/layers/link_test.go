@@ -76,7 +76,7 @@ func staysWide(t *testing.T, s site) {
 func narrowsForGood(t *testing.T, s site) {
 	client, base := s.client, s.base
 	v := client.Play("film", "--log-level=debug")
-	after(t, v, 10*time.Second)
+	after(t, v, s.narrow)
 	client.Port.Limit(onCable(2*base), queue)
 	if c := played(t, client, v, s.length); c.turns() > 2 || client.Port.Drops() == 0 {
 		t.Errorf("played %v, want at most one fall on a link that overflows", c)

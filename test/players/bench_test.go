@@ -159,7 +159,7 @@ func (s *site) timeClick(bandwidth string, watchFor time.Duration) map[string]fl
 	defer s.daemon.Kill()
 	s.awaitTitles()
 	plan := s.titles()[0].Wait
-	page := s.browse("/")
+	page := s.browse()
 	defer page.close()
 	page.await(`$(".card")`)
 	time.Sleep(3 * time.Second) // a browser that has just started is busy with itself

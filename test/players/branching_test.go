@@ -39,7 +39,7 @@ func TestPageOffersBranchesAndPlaysOnWithoutAGap(t *testing.T) {
 	s := newSite(t)
 	const second = time.Second
 	s.story(map[string]time.Duration{"white": 8 * second, "red": 20 * second, "lime": 6 * second, "blue": 2 * second, "black": 20 * second})
-	b := s.browse("/")
+	b := s.browse()
 	b.click(".card")
 	b.await(`video.currentTime > 1`)
 	b.run(`window.seen = []; window.waits = [];

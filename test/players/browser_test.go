@@ -29,9 +29,9 @@ type tab struct {
 	faults []string
 }
 
-func (s *site) browse(path string) *tab {
+func (s *site) browse() *tab {
 	s.tb.Helper()
-	return s.browseAt(s.daemon.URL, path)
+	return s.browseAt(s.daemon.URL, "/")
 }
 
 func (s *site) browseAt(origin, path string) *tab {

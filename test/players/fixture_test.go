@@ -73,7 +73,7 @@ const (
 )
 
 // filmWithChoices adds a title with English and German sound, French subtitles, and a chapter at each half.
-func (s *site) filmWithChoices(name string, length time.Duration) string {
+func (s *site) filmWithChoices(name string, length time.Duration) {
 	s.tb.Helper()
 	path, chapters, half := filepath.Join(s.films, name+".mp4"), s.viewer.Path("chapters.txt"), length.Milliseconds()/2
 	var cues []byte // one a second, as HLS shows only those that begin after the subtitles are turned on
@@ -88,7 +88,6 @@ func (s *site) filmWithChoices(name string, length time.Duration) string {
 		"-map", "0", "-map", "1", "-map", "2", "-map_chapters", "3", "-t", fmt.Sprint(length.Seconds()),
 		"-c:v", "libx264", "-preset", "veryfast", "-g", "50", "-c:a", "aac", "-b:a", "32k",
 		"-metadata:s:a:0", "language=eng", "-metadata:s:a:1", "language=deu", path)
-	return path
 }
 
 func (s *site) write(path, text string) {
@@ -212,7 +211,7 @@ func (s *site) get(address string) string {
 // open begins a request and leaves its body to be read, until the test ends or the caller closes it.
 func (s *site) open(address string) io.ReadCloser {
 	s.tb.Helper()
-	response, err := send(s.tb.Context(), s.daemon.Client, address) //nolint:bodyclose // the context closes it
+	response, err := send(s.tb.Context(), s.daemon.Client, address)
 	if err != nil || response.StatusCode != http.StatusOK {
 		s.tb.Fatalf("%s: got %+v and error %v", address, response, err)
 	}

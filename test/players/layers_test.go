@@ -189,7 +189,7 @@ func TestPageShowsAndCapsTheQuality(t *testing.T) {
 	s := newSite(t)
 	s.ladder(time.Minute)
 	s.start("--bandwidth", "20M")
-	b := s.browse("/")
+	b := s.browse()
 	b.await(`$(".card .best").textContent === "180p"`)
 	b.click(".card")
 	shows := func(height int) {

@@ -31,7 +31,7 @@ func TestPageSeeksAnywhereWithABackChannel(t *testing.T) {
 	s := newSite(t)
 	s.longFilm("film")
 	s.startTwoWay()
-	b := s.browse("/")
+	b := s.browse()
 	b.click(".card")
 	b.plays(0.5)
 	// By the broadcast alone these places are many minutes away, and play would take 14 s to reach the second.
@@ -50,7 +50,7 @@ func BenchmarkPageSeek(b *testing.B) {
 	s := newSite(b)
 	mediatest.Long(b, filepath.Join(s.films, "film.mp4"), 30*time.Minute, 1_000_000)
 	s.startTwoWay()
-	page := s.browse("/")
+	page := s.browse()
 	page.click(".card")
 	page.plays(3)
 	for b.Loop() {

@@ -37,7 +37,11 @@ func run(tb testing.TB, tool string, args []string) []byte {
 	tb.Helper()
 	Need(tb, tool)
 	var stderr bytes.Buffer
-	cmd := exec.CommandContext(tb.Context(), tool, args...)
+	line := append([]string{tool}, args...)
+	if _, err := exec.LookPath("nice"); err == nil { // other tests keep to real time meanwhile
+		line = append([]string{"nice", "-n", "15"}, line...)
+	}
+	cmd := exec.CommandContext(tb.Context(), line[0], line[1:]...)
 	cmd.Stderr = &stderr
 	out, err := cmd.Output()
 	if err != nil {
