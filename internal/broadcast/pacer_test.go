@@ -148,7 +148,8 @@ func TestEveryChannelKeepsItsRateAndTime(t *testing.T) {
 				t.Errorf("at %g b/s, %v sent %d packets, want 2000 within 1%%", bitsPerSecond, c.Group, n)
 			}
 		}
-		if missed := w.missedSlots(t); missed > 0 || len(packets) != 300 || w.lateness > tick+tick/2 {
+		// A batch waits for the next step, and for one more if its title has just filled the port.
+		if missed := w.missedSlots(t); missed > 0 || len(packets) != 300 || w.lateness > 2*tick {
 			t.Errorf("at %g b/s, %d channels missed %d slots and were up to %v late", bitsPerSecond, len(packets), missed, w.lateness)
 		}
 		if w.steps > int(span/tick)+1 || w.steps > len(w.sent)+1 {
