@@ -60,8 +60,13 @@ func narrowsAndWidens(t *testing.T, s site) {
 	if client.Port.Drops() == 0 {
 		t.Error("the narrow link dropped nothing, so the test shows nothing")
 	}
-	if c[len(c)-1] != top || c.turns() > 2 {
-		t.Errorf("played %v, want at most one fall, and a return to the top", c)
+	if c.turns() > 2 {
+		t.Errorf("played %v, want at most one fall", c)
+	}
+	// After the back-off, a short film may have no segment of the top rung left that can come in time. The tuner's
+	// tests hold it to the return in virtual time.
+	if *long && c[len(c)-1] != top {
+		t.Errorf("played %v, want a return to the top", c)
 	}
 }
 
