@@ -145,7 +145,7 @@ func checkURL(t *testing.T, m *rig.Machine, p *rig.Process, want mediatest.Decod
 func TestDemoPlaysItsClip(t *testing.T) {
 	t.Parallel()
 	m := rig.Loopback(t)
-	checkURL(t, m, m.Start("pbserver", "demo"), mediatest.Frames(t, filepath.Join(rig.Root(), "internal", "demo", "clip.mp4")))
+	checkURL(t, m, m.Start("pbserver", "demo"), mediatest.Frames(t, filepath.Join(mediatest.Root(), "internal", "demo", "clip.mp4")))
 	if left, _ := filepath.Glob(m.Path("pbstream-demo-*")); len(left) > 0 {
 		t.Errorf("the demo left %v", left)
 	}

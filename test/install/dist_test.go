@@ -22,7 +22,7 @@ func TestDist(t *testing.T) {
 	t.Parallel()
 	m := rig.Loopback(t)
 	dist := t.TempDir()
-	run(t, rig.Root(), "env", "VERSION="+version, "make", "dist", "DIST="+dist, "PLATFORMS=linux/"+runtime.GOARCH)
+	run(t, mediatest.Root(), "env", "VERSION="+version, "make", "dist", "DIST="+dist, "PLATFORMS=linux/"+runtime.GOARCH)
 	if sums := run(t, dist, "sha256sum", "--check", "SHA256SUMS"); strings.Count(sums, ": OK") != 2 {
 		t.Errorf("want the sums of an archive and a package, got %s", sums)
 	}

@@ -17,11 +17,11 @@ func TestCloneAndGoInstall(t *testing.T) {
 	t.Parallel()
 	m := rig.Loopback(t)
 	mediatest.Need(t, "git")
-	if _, err := os.Stat(filepath.Join(rig.Root(), ".git")); err != nil {
+	if _, err := os.Stat(filepath.Join(mediatest.Root(), ".git")); err != nil {
 		skip(t, "this is no git checkout")
 	}
 	clone, bin := filepath.Join(t.TempDir(), "pbstream"), t.TempDir()
-	run(t, rig.Root(), "git", "clone", "--quiet", "--shared", ".", clone)
+	run(t, mediatest.Root(), "git", "clone", "--quiet", "--shared", ".", clone)
 	run(t, clone, "env", "GOBIN="+bin, "go", "install", "./cmd/...")
 	check(t, os.RemoveAll(clone))
 	pbserver, pbclient := filepath.Join(bin, "pbserver"), filepath.Join(bin, "pbclient")
@@ -46,12 +46,12 @@ func TestNoticeListsWhatIsLinked(t *testing.T) {
 		t.Skip("the go command is not run with -short")
 	}
 	var listed, linked []string
-	for _, match := range listedModule.FindAllStringSubmatch(read(t, filepath.Join(rig.Root(), "NOTICE")), -1) {
+	for _, match := range listedModule.FindAllStringSubmatch(read(t, filepath.Join(mediatest.Root(), "NOTICE")), -1) {
 		listed = append(listed, match[1])
 	}
 	for _, system := range []string{"linux", "darwin", "windows"} {
 		const format = "{{with .Module}}{{if not .Main}}{{.Path}}{{end}}{{end}}"
-		linked = append(linked, strings.Fields(run(t, rig.Root(), "env", "GOOS="+system, "go", "list", "-deps", "-f", format, "./cmd/..."))...)
+		linked = append(linked, strings.Fields(run(t, mediatest.Root(), "env", "GOOS="+system, "go", "list", "-deps", "-f", format, "./cmd/..."))...)
 	}
 	for _, module := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(listed, linked)))) {
 		if inNotice := slices.Contains(listed, module); inNotice != slices.Contains(linked, module) {

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"pbstream/internal/lab"
+	"pbstream/internal/media/mediatest"
 	"pbstream/test/rig"
 )
 
@@ -35,7 +36,7 @@ func newSystem(t *testing.T, m *rig.Machine) system {
 		skip(t, "installing a package needs root")
 	}
 	dir := t.TempDir()
-	holder := m.Start("unshare", "--mount", "--propagation", "private", "sh", "-ec", mountSystem, "sh", dir, rig.Root())
+	holder := m.Start("unshare", "--mount", "--propagation", "private", "sh", "-ec", mountSystem, "sh", dir, mediatest.Root())
 	lab.Eventually(t, "the system is mounted", func() bool { return holder.Stdout.String() != "" || holder.Exited() })
 	var pid int
 	if _, err := fmt.Sscanf(holder.Stdout.String(), "mounted %d", &pid); err != nil {

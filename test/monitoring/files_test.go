@@ -17,7 +17,7 @@ import (
 
 func TestMain(m *testing.M) { rig.Main(m) }
 
-func deployed(name string) string { return filepath.Join(rig.Root(), "deploy", name) }
+func deployed(name string) string { return filepath.Join(mediatest.Root(), "deploy", name) }
 
 func read(t *testing.T, path string) string {
 	t.Helper()

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"pbstream/internal/lab"
+	"pbstream/internal/media/mediatest"
 )
 
 const binVariable = "PBSTREAM_TEST_BIN"
@@ -20,9 +21,9 @@ const binVariable = "PBSTREAM_TEST_BIN"
 func Main(m *testing.M) {
 	flag.Parse()
 	if os.Getenv(binVariable) == "" && !testing.Short() {
-		dir := filepath.Join(Root(), "bin", "test", strings.TrimSuffix(filepath.Base(os.Args[0]), ".test"))
+		dir := filepath.Join(mediatest.Root(), "bin", "test", strings.TrimSuffix(filepath.Base(os.Args[0]), ".test"))
 		build := exec.Command("go", "build", "-o", dir+string(filepath.Separator), "./cmd/...")
-		build.Dir, build.Env = Root(), append(os.Environ(), "CGO_ENABLED=0")
+		build.Dir, build.Env = mediatest.Root(), append(os.Environ(), "CGO_ENABLED=0")
 		if output, err := build.CombinedOutput(); err != nil {
 			fmt.Fprintf(os.Stderr, "building the binaries: %v\n%s", err, output)
 			os.Exit(1)
@@ -30,17 +31,6 @@ func Main(m *testing.M) {
 		_ = os.Setenv(binVariable, dir) // the name is valid
 	}
 	lab.Main(m)
-}
-
-// Root returns the repository's folder.
-func Root() string {
-	dir, _ := os.Getwd() // a test runs in its package's folder
-	for ; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
-		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
-			break
-		}
-	}
-	return dir
 }
 
 // Binary returns the path of "pbserver" or "pbclient".

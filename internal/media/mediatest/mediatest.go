@@ -54,18 +54,20 @@ func run(tb testing.TB, tool string, args []string) []byte {
 // repository, and skips the test where there is none.
 func Public(tb testing.TB) string {
 	tb.Helper()
-	dir, err := os.Getwd()
-	if err != nil {
-		tb.Fatal(err)
+	dir := filepath.Join(Root(), "..", "shared", "media")
+	if _, err := os.Stat(dir); err != nil {
+		tb.Skip("the public media files are not in ../shared/media beside the repository")
 	}
+	return dir
+}
+
+// Root returns the repository's folder.
+func Root() string {
+	dir, _ := os.Getwd() // a test runs in its package's folder
 	for ; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
 		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
 			break
 		}
-	}
-	dir = filepath.Join(dir, "..", "shared", "media")
-	if _, err := os.Stat(dir); err != nil {
-		tb.Skip("the public media files are not in ../shared/media beside the repository")
 	}
 	return dir
 }
