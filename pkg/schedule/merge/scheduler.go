@@ -94,8 +94,8 @@ func (s *Scheduler) Leave(now time.Duration, v *Viewer) {
 	v.stream = nil
 }
 
-// EndFeed turns a live feed into a title that ends now. Viewers who are behind play on to that end.
-func (s *Scheduler) EndFeed(now time.Duration) {
+// endFeed turns a live feed into a title that ends now. Viewers who are behind play on to that end.
+func (s *Scheduler) endFeed(now time.Duration) {
 	if s.advance(now); s.length != endless {
 		return
 	}

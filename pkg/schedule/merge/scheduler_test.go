@@ -64,7 +64,7 @@ func (s *story) happen(t *rapid.T, now time.Duration) {
 		s.Leave(now, s.watchers[i].Viewer)
 		s.watchers = slices.Delete(s.watchers, i, i+1)
 	case event == 40 && s.length == endless && now > 20:
-		s.EndFeed(now)
+		s.endFeed(now)
 		s.length = now
 	}
 }
