@@ -48,6 +48,7 @@ func (c daemonCommand) Run(ctx context.Context, log *slog.Logger) error {
 	}
 	defer listener.Close()
 	config.Standing = true
+	config.Spool.Prepare() // before the first player comes
 	client, err := viewer.New(config)
 	if err != nil {
 		return err

@@ -55,8 +55,8 @@ func (f receiveFlags) config(log *slog.Logger) (viewer.Config, error) {
 	if err == nil {
 		config.Spool, err = spool.New(dir, f.SpoolLimit)
 	}
-	if err == nil {
-		config.Spool.Prepare() // while the catalogue and the first segments arrive
+	if err == nil && config.OneWay { // any other title may come as streams, which need no tables
+		config.Spool.Prepare() // while the catalogue arrives
 	}
 	return config, err
 }

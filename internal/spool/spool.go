@@ -18,10 +18,12 @@ var ErrNoRoom = errors.New("the spool is at its limit")
 
 // Spool is a folder with a size limit, shared by all titles. It is safe for concurrent use.
 type Spool struct {
-	dir     string
-	limit   units.Bytes
-	used    atomic.Int64
-	warming atomic.Bool // the decoder is building its tables
+	dir   string
+	limit units.Bytes
+	used  atomic.Int64
+
+	prepared sync.Once
+	warming  atomic.Bool // the decoder is building its tables
 
 	// One block is decoded at a time, which bounds memory however many players read.
 	decoding sync.Mutex
@@ -43,13 +45,15 @@ func New(dir string, limit units.Bytes) (*Spool, error) {
 	return s, nil
 }
 
-// Prepare has the decoder build its tables now, and returns at once.
+// Prepare has the decoder build its tables now, unless it has before, and returns at once.
 func (s *Spool) Prepare() {
-	s.warming.Store(true)
-	go func() {
-		fountain.Prepare()
-		s.warming.Store(false)
-	}()
+	s.prepared.Do(func() {
+		s.warming.Store(true)
+		go func() {
+			fountain.Prepare()
+			s.warming.Store(false)
+		}()
+	})
 }
 
 // Used returns the bytes set aside for segments, and those of parcels.

@@ -181,6 +181,7 @@ func (r *reception) join(c tuner.Channel) error {
 	if err := r.client.reserve(r, c); err != nil {
 		return err
 	}
+	r.client.config.Spool.Prepare()
 	return r.client.join(r.group(c))
 }
 
