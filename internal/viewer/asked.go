@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"pbstream/internal/backchannel"
 	"pbstream/internal/catalog"
 	"pbstream/internal/demand"
 	"pbstream/internal/demand/follow"
@@ -43,6 +44,35 @@ func (c *Client) admitAsked(l catalog.Listing) error {
 	}
 	return fmt.Errorf("%q is sent on request at the pace of play, which --bandwidth %v does not carry; raise it to %vx",
 		l.Name, c.config.Bandwidth, leastMultiple)
+}
+
+// disowned reports whether the server says that it does not send the title on request, as it does once it broadcasts it.
+func (r *reception) disowned() bool {
+	unknown := func(f *follow.Follower) bool {
+		if f == nil {
+			return false
+		}
+		refusal, refused := errors.AsType[*backchannel.Refusal](f.State().Trouble)
+		return refused && refusal.Status == backchannel.ErrNoTitle.Status
+	}
+	return r.title.Delivery.OnRequest() &&
+		(unknown(r.asked.channels) || slices.ContainsFunc(r.viewings, func(v *Viewing) bool { return unknown(v.seat.follower) }))
+}
+
+// followDelivery goes over to the way in which the server sends the title now.
+func (r *reception) followDelivery(l catalog.Listing) {
+	if l.Delivery.OnRequest() == r.title.Delivery.OnRequest() {
+		return // the server's answers tell the rest
+	}
+	if l.Delivery.OnRequest() && r.bridge.client == nil {
+		for _, ch := range r.channels() {
+			ch.trouble = fmt.Errorf("%q is no longer broadcast, and this client cannot ask for it; see --one-way and --bandwidth", l.Name)
+		}
+		return
+	}
+	r.unseatAll()
+	r.leaveChannels()
+	r.title.Delivery, r.sources.Promises, r.asked.deaf = l.Delivery, nil, false
 }
 
 // askServer runs before each step of the tuner.

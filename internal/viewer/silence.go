@@ -44,7 +44,7 @@ func (r *reception) watchSilence(now time.Duration) bool {
 	if r.silent = silent; silent {
 		r.silentAt = now
 	}
-	if silent {
+	if silent = silent || r.disowned(); silent {
 		r.follow(now)
 	}
 	return silent
@@ -53,7 +53,8 @@ func (r *reception) watchSilence(now time.Duration) bool {
 // overHTTP reports whether the title plays by the back channel alone.
 func (r *reception) overHTTP() bool { return r.silent && r.bridge.works() }
 
-// follow looks in the catalogue for the reason of a silence: the title has moved to other groups, or is gone.
+// follow looks in the catalogue for the reason of a silence: the title has moved to other groups or to another
+// delivery, or is gone.
 func (r *reception) follow(now time.Duration) {
 	c := r.client
 	l, err := c.directory.Find(r.title.Name)
@@ -76,5 +77,6 @@ func (r *reception) follow(now time.Duration) {
 	}
 	if !replaced {
 		r.title.FirstGroup = l.FirstGroup
+		r.followDelivery(l)
 	}
 }

@@ -97,16 +97,20 @@ func TestAStreamEndsWithItsViewer(t *testing.T) {
 }
 
 func TestViewersRideOutARestartOfTheServer(t *testing.T) {
-	s := newSite(t)
-	frames := s.make(15 * time.Second)
-	s.serve(onDemand)
-	v := play(s.viewers)
-	v.Screen.AwaitStart(t)
-	s.server.Kill()
-	s.serve(onDemand)
-	v.Gets(frames)
-	if sent := s.copies(s.server.Metric(multicastBytes)); sent < 0.5 {
-		t.Errorf("the new server multicast only %.0f%% of the film", 100*sent)
+	for _, c := range []struct{ before, after string }{{"on-demand", "on-demand"}, {"on-demand", "broadcast"}, {"broadcast", "on-demand"}} {
+		t.Run(c.before+" to "+c.after, func(t *testing.T) {
+			s := newSite(t)
+			frames := s.make(20 * time.Second)
+			s.serve("--delivery="+c.before, "--bandwidth=4x")
+			v := play(s.viewers, "--bandwidth=2.5x") // so that it has not got far
+			v.Screen.AwaitStart(t)
+			s.server.Kill()
+			s.serve("--delivery="+c.after, "--bandwidth=4x")
+			v.Gets(frames)
+			if fetched := s.copies(s.server.Metric("pbserver_backchannel_sent_bytes_total")); fetched > 0.6 {
+				t.Errorf("%.0f%% of the film was fetched from the new server", 100*fetched)
+			}
+		})
 	}
 }
 
