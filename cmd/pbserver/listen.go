@@ -5,6 +5,7 @@ import (
 	"net"
 	"net/netip"
 
+	"pbstream/internal/backchannel"
 	"pbstream/internal/monitor"
 	"pbstream/pkg/transport"
 )
@@ -15,7 +16,7 @@ func (f sendFlags) listen(sending transport.Config, log *slog.Logger) ([]net.Lis
 	if err != nil || f.BackChannel == "" || f.OneWay {
 		return []net.Listener{all}, err
 	}
-	alone, err := monitor.ListenFor("--back-channel", f.BackChannel)
+	alone, err := listenAt("--back-channel", f.BackChannel)
 	if err != nil {
 		all.Close()
 	}
@@ -25,18 +26,22 @@ func (f sendFlags) listen(sending transport.Config, log *slog.Logger) ([]net.Lis
 // listenHTTP insists only on a port that was asked for. Clients learn the port from the catalogue, so any serves them.
 func (f sendFlags) listenHTTP(sending transport.Config, log *slog.Logger) (net.Listener, error) {
 	if f.HTTP != "" {
-		return monitor.Listen(f.HTTP)
+		return listenAt("--http", f.HTTP)
 	}
-	listener, err := monitor.Listen(defaultHTTP(sending))
+	listener, err := listenAt("--http", defaultHTTP(sending))
 	if err == nil {
 		return listener, nil
 	}
-	listener, other := monitor.Listen(netip.AddrPortFrom(addressOf(sending), 0).String())
+	listener, other := listenAt("--http", netip.AddrPortFrom(addressOf(sending), 0).String())
 	if other != nil {
 		return nil, err
 	}
 	log.Warn(defaultHTTP(sending) + " is taken, so this server answers at " + listener.Addr().String() + "; for a lasting port, add --http HOST:PORT")
 	return listener, nil
+}
+
+func listenAt(flag, address string) (net.Listener, error) {
+	return monitor.ListenFor(flag, address, backchannel.Connections())
 }
 
 // metricsURL has the interface's address for a port that is open on all.

@@ -6,6 +6,13 @@ import (
 	"sync"
 )
 
+// Connections returns how many a port of the back channel should take. A quarter of the process's file descriptors is
+// left for its packs.
+func Connections() int {
+	const most = 1 << 14 // each that is held takes about 40 kB
+	return int(min(most, openFiles()/4*3))
+}
+
 // Guard closes at once the connections of an address that has too many, so that idle ones cannot shut others out.
 // There is room for twice the limit on streams, and so a client that passes that limit is told why it is refused.
 func (h *Handler) Guard(listener net.Listener) net.Listener {

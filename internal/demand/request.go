@@ -15,9 +15,10 @@ import (
 const (
 	// Route is the back channel's route for a Request. Its frames are Programmes.
 	Route = "watch"
-	// Hold is how long an answer stays open. The viewer then asks again, which shows that it is still there.
+	// Hold is how long an answer stays open, or in a large audience the time between its pulses. The viewer asks again
+	// when it ends, which shows that it is still there.
 	Hold = 2 * time.Second
-	// Lease is how long after its last request, and any Rest, a viewer counts as gone. One that hangs up is gone at once.
+	// Lease is how long after its last request, and any Rest or longer hold, a viewer counts as gone. One that hangs up is gone at once.
 	Lease = 5 * time.Second
 	// Notice is how long before its slot a programme is settled, beside the time of a join. In that time it reaches
 	// the viewers, and the slot's parcels come from the disk.

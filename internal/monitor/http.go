@@ -13,17 +13,18 @@ import (
 	"golang.org/x/net/netutil"
 )
 
-// maxConnections keeps idle callers from using up the process's file descriptors.
-const maxConnections = 2048
+// Listen opens the port of --http for a few callers. An error says what to do about it.
+func Listen(address string) (net.Listener, error) {
+	const connections = 2048
+	return ListenFor("--http", address, connections)
+}
 
-// Listen opens an HTTP port. An error says what to do about it.
-func Listen(address string) (net.Listener, error) { return ListenFor("--http", address) }
-
-// ListenFor is Listen for an address that another flag has given.
-func ListenFor(flag, address string) (net.Listener, error) {
+// ListenFor is Listen for any flag. Past so many connections callers wait, so that idle ones cannot use up the
+// process's file descriptors.
+func ListenFor(flag, address string, connections int) (net.Listener, error) {
 	listener, err := net.Listen("tcp", address)
 	if err == nil {
-		return netutil.LimitListener(listener, maxConnections), nil
+		return netutil.LimitListener(listener, connections), nil
 	}
 	if call, ok := errors.AsType[*os.SyscallError](err); ok {
 		err = call.Err

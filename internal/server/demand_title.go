@@ -49,13 +49,14 @@ func (a *air) offer(t *title, channels []broadcast.Channel, log *slog.Logger) {
 	}
 	if hasChannels(t.entry) {
 		t.request.channels = newSleepers(a.broadcaster, channels)
-		p := t.entry.Plan
 		offer.Broadcast = &runner.Broadcast{
-			Wait:       p.Delay(p.Lanes(p.Sufficient())),
-			FirstGroup: t.entry.FirstGroup, Only: !merges(t.entry), Wake: t.request.channels.wake,
+			FirstGroup: t.entry.FirstGroup, Wake: t.request.channels.wake,
 			Moved: func(toBroadcast bool) {
 				log.Info("new viewers get " + map[bool]string{true: "the broadcast", false: "merged streams"}[toBroadcast] + ", which costs less now")
 			},
+		}
+		if merges(t.entry) {
+			offer.Broadcast.Plan = t.entry.Plan
 		}
 		for _, l := range t.entry.Layers() {
 			for range l.Plan.Segments {

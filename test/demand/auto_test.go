@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"pbstream/internal/lab"
 	"pbstream/internal/media/mediatest"
 	"pbstream/test/rig"
 )
@@ -13,15 +14,15 @@ import (
 func TestAutoMovesToTheBroadcastAndBackWithoutDisturbingAViewer(t *testing.T) {
 	s := newSite(t)
 	frames := s.make(14 * time.Second)
-	s.serve("--delivery=auto", "--bandwidth=2x", "--channels=8", "--clients=2x")
+	s.serve(s.forCallers("--delivery=auto")...)
 	s.silent()
-	viewers := s.audience(10, 600*time.Millisecond)
+	viewers := s.audience(3, 600*time.Millisecond)
+	lab.Eventually(t, "they are on streams", func() bool { return s.server.Metric("pbserver_viewers") == 3 })
+	hangUp := s.call(150, 10*time.Millisecond)
 	s.server.Logs("new viewers get the broadcast")
 	viewers = append(viewers, play(s.viewers))
-	viewers[10].Screen.AwaitStart(t)
-	if s.server.Metric("pbserver_awake_channels") == 0 {
-		t.Error("no channel is awake")
-	}
+	lab.Eventually(t, "a channel is awake", func() bool { return s.server.Metric("pbserver_awake_channels") > 0 })
+	hangUp()
 	allGet(t, viewers, frames)
 	s.server.Logs("new viewers get merged streams")
 	s.await("pbserver_awake_channels", 0)

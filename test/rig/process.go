@@ -151,6 +151,16 @@ func (p *Process) CPU() time.Duration {
 	return time.Duration(p.number(fields[11])+p.number(fields[12])) * 10 * time.Millisecond // Linux counts in hundredths
 }
 
+// AwaitRest returns when the program has used no CPU time for a moment.
+func (p *Process) AwaitRest() {
+	p.tb.Helper()
+	lab.Eventually(p.tb, "the program rests", func() bool {
+		before := p.CPU()
+		time.Sleep(40 * time.Millisecond)
+		return p.CPU() == before
+	})
+}
+
 // PeakMemory returns the most bytes that the running program has had resident.
 func (p *Process) PeakMemory() int64 {
 	_, rest, found := strings.Cut(p.proc("status"), "VmHWM:")

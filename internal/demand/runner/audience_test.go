@@ -3,6 +3,7 @@ package runner
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -15,48 +16,43 @@ import (
 	"pbstream/internal/units"
 )
 
-// What HTTP costs, as measured by BenchmarkTwentyViewers in test/demand.
-const (
-	tcpOverhead  = 1.05
-	openingTime  = 1100 * time.Millisecond // that a viewer of merged streams fetches
-	requestBytes = 400                     // of an answer that renews a lease or takes a change of channels
-)
-
 // audience sends a real plan's title through the real Stage, without sockets or packets. Viewers arrive at random and
 // watch to the end. Those of the channels hear them as the plan says for a client without a limit.
 type audience struct {
 	plan     *plan.Plan
 	delivery catalog.Delivery
 	viewers  int // who arrive in one length of the title
-	lengths  int // that are counted, after one in which the title warms up
+	// lengths are counted after one in which the title warms up. With 0 the viewers come in one rush, which is counted
+	// whole: for two lengths, until the last is through.
+	lengths int
 }
 
 // cost returns the copies of the title that are sent in one length of it, and how often it moved.
 func (a audience) cost() (copies float64, moves int) {
 	p := a.plan
-	hearing, opening := hearings(p)
+	hearing, opening := hearings(p), tcpOverhead*float64(p.Late(0, channelLead))
 	if a.delivery == catalog.Broadcast {
-		return float64(p.Rate())/float64(p.MeanRate()) + tcpOverhead*float64(a.viewers)*opening.Seconds()/p.Duration.Seconds(), 0
+		return float64(max(1, 2-a.lengths))*float64(p.Rate())/float64(p.MeanRate()) + float64(a.viewers)*opening/float64(p.Size), 0
 	}
 	title, awake, bytes := Film(p.MeanRate(), p.Duration, settings), 0, 0.0
 	if title.Pool = NewPool(0, 1000); a.delivery == catalog.Auto {
 		title.Broadcast = &Broadcast{
-			Rates: slices.Repeat([]units.BitsPerSecond{p.ChannelRate}, len(p.Segments)), Wait: opening, Moved: func(bool) { moves++ },
+			Rates: slices.Repeat([]units.BitsPerSecond{p.ChannelRate}, len(p.Segments)), Plan: p, Moved: func(bool) { moves++ },
 			Wake: func(_ int, up bool) { awake += map[bool]int{true: 1, false: -1}[up] },
 		}
 	}
-	stage := NewStage(title, func(units.BitsPerSecond) (func(), error) { return func() {}, nil })
+	stage := newStage(title, newSupply(unlimited, 1<<14))
 	agenda, random := map[int64][]func(){}, rand.New(rand.NewPCG(uint64(a.viewers), 7))
 	bytesIn := func(rate units.BitsPerSecond, d time.Duration) float64 { return float64(rate) / 8 * d.Seconds() }
 	arrive := func() {
 		const from = 3
 		v, _ := stage.Arrive(from, false) // there is always room
 		if !v.broadcast {
-			bytes += tcpOverhead * bytesIn(p.MeanRate(), openingTime)
+			bytes += tcpOverhead * bytesIn(p.MeanRate(), streamOpening)
 			agenda[stage.open+title.Parcels] = append(agenda[stage.open+title.Parcels], func() { stage.Leave(v) })
 			return
 		}
-		bytes += tcpOverhead*bytesIn(p.MeanRate(), opening) + 2*requestBytes*float64(len(p.Segments))
+		bytes += opening + requestBytes*float64(len(p.Segments))
 		for _, h := range hearing {
 			agenda[stage.open+h.slot] = append(agenda[stage.open+h.slot], func() {
 				if stage.Hear(v, h.channels); len(h.channels) == 0 {
@@ -66,9 +62,13 @@ func (a audience) cost() (copies float64, moves int) {
 		}
 	}
 	rates := map[int]units.BitsPerSecond{}
-	for next := 0.0; stage.open < title.Parcels*int64(1+a.lengths); {
-		if stage.open == title.Parcels {
+	for next := 0.0; stage.open < title.Parcels*int64(1+max(1, a.lengths)); {
+		switch {
+		case stage.open != title.Parcels:
+		case a.lengths > 0:
 			bytes = 0
+		default:
+			next = math.Inf(1)
 		}
 		for ; next <= float64(stage.open); next += random.ExpFloat64() * float64(title.Parcels) / float64(a.viewers) {
 			arrive()
@@ -78,17 +78,16 @@ func (a audience) cost() (copies float64, moves int) {
 		}
 		delete(agenda, stage.open)
 		cues, revised := stage.Step()
-		present, hold := len(stage.viewers), demand.Hold
+		present := len(stage.viewers)
 		if rates[present/20] == 0 {
 			rates[present/20] = title.CodeFor(present).Rate(p.MeanRate(), demand.Slot, p.PacketOverhead)
 		}
-		if stage.auto != nil && stage.auto.broadcasting {
-			hold = cmp.Or(rest(present), hold)
-		}
+		renewals := float64(present) * demand.Slot.Seconds() / cmp.Or(rest(present), demand.Hold).Seconds()
+		bytes += holding(int(stage.supply.seats.taken.Load())) * demand.Slot.Seconds()
 		bytes += bytesIn(units.BitsPerSecond(len(cues))*rates[present/20]+units.BitsPerSecond(awake)*p.ChannelRate, demand.Slot) +
-			requestBytes*(float64(len(revised))/2+float64(present)*demand.Slot.Seconds()/hold.Seconds())
+			requestBytes*(float64(len(revised))/2+renewals)
 	}
-	return bytes / float64(p.Size) / float64(a.lengths), moves
+	return bytes / float64(p.Size) / float64(max(1, a.lengths)), moves
 }
 
 type hearing struct {
@@ -96,9 +95,9 @@ type hearing struct {
 	channels []int
 }
 
-// hearings returns what a viewer of the channels hears from slot to slot, rounded outwards, and what it fetches to start.
-func hearings(p *plan.Plan) (all []hearing, opening time.Duration) {
-	listens, delay := p.Reception(p.Lanes(p.Sufficient()))
+// hearings returns what a viewer of the channels hears from slot to slot, rounded outwards.
+func hearings(p *plan.Plan) (all []hearing) {
+	listens, _ := p.Reception(p.Lanes(p.Sufficient()))
 	var slots []int64
 	for _, l := range listens {
 		slots = append(slots, int64(l.Join/demand.Slot), int64(l.Leave/demand.Slot)+1)
@@ -113,7 +112,7 @@ func hearings(p *plan.Plan) (all []hearing, opening time.Duration) {
 		}
 		all = append(all, h)
 	}
-	return all, delay + 150*time.Millisecond
+	return all
 }
 
 func planAt(tb testing.TB, length time.Duration, multiple units.BitsPerSecond) *plan.Plan {
@@ -149,15 +148,24 @@ func TestAutoStaysNearTheCheaperWay(t *testing.T) {
 	}
 }
 
+func TestARushMovesATitleOnlyIfThatPays(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct {
+		multiple       units.BitsPerSecond
+		viewers, moves int
+	}{{15, 100, 0}, {15, 1000, 1}, {4, 1000, 0}} {
+		if _, moves := compare(t, planAt(t, 30*time.Second, c.multiple), c.viewers, 0); moves != c.moves {
+			t.Errorf("%d viewers at %dx moved the title %d times, want %d", c.viewers, c.multiple, moves, c.moves)
+		}
+	}
+}
+
 // BenchmarkAudience gives the copies that are sent in one length of a film of two hours, by the viewers who start in that
 // time. Unicast is a copy for each.
 func BenchmarkAudience(b *testing.B) {
 	for _, multiple := range []units.BitsPerSecond{15, 6} {
 		p := planAt(b, 2*time.Hour, multiple)
 		for _, viewers := range []int{1, 3, 10, 30, 100, 300, 1000, 3000, 10_000} {
-			if multiple < 15 && viewers > crowd {
-				break // auto has no choice there, and on-demand too few connections
-			}
 			b.Run(fmt.Sprintf("%dx/%d", multiple, viewers), func(b *testing.B) {
 				copies, moves := compare(b, p, viewers, min(max(1, 1000/viewers), 100))
 				for delivery, each := range copies {

@@ -3,80 +3,70 @@ package runner
 import (
 	"slices"
 	"time"
-
-	"pbstream/internal/demand"
-	"pbstream/internal/units"
-	"pbstream/pkg/schedule/merge"
 )
 
-const (
-	// A title returns to merged streams when they would cost this share of its broadcast. A move costs a few copies, as
-	// the viewers of both ways are served side by side until the earlier ones are through.
-	returnBelow = 0.8
-	// The cost of merging is a mean over this part of the title's length, which evens out the streams' comings and goings.
-	memory = 0.125
-	// A viewer of merged streams fetches about so many slots to start.
-	mergingOpening = 4
-	// A viewer of merged streams holds a connection, of which a port has 2,048. So a crowd gets the channels whatever
-	// they cost, until it has shrunk to a third.
-	crowd = 1800
-	// From so many viewers on, those of the channels ask seldom and hold no connection. One who has vanished then keeps
-	// awake for a while what others hear anyway.
-	many = 100
-)
+// moveCost is about what a move costs, in copies of the title, as both ways run side by side until the earlier viewers
+// are through. A title moves once staying has cost that much more, which is the rule for renting or buying: a short
+// rush does not move it, and a lasting change does so the sooner the larger it is.
+const moveCost = 1
 
-// auto chooses between merged streams and channels. All viewers also arrive at a scheduler that sends nothing, so the
-// cost of merging is known whichever way they are served, with their seeks and departures.
+// auto chooses between merged streams and channels, and keeps awake the channels that somebody hears.
 type auto struct {
 	*Broadcast
-	reserve           Reserve
-	shadow            *merge.Scheduler
-	weight            float64 // of a slot in the means
-	whole, opening    float64 // in streams: all channels, and the slots that one of their viewers fetches to start
-	streams, arrivals float64 // the means of a slot
-	broadcasting      bool    // new viewers go to the channels
+	supply       *supply
+	costs        *costs  // nil if the title has no streams
+	regret       float64 // the bytes that the present way has cost more than the other, since it was last the cheaper
+	broadcasting bool    // new viewers go to the channels
+	viewers      int     // of the channels
 
 	hearers  []int    // by channel
 	releases []func() // by channel; nil while it is paused
 }
 
-func newAuto(t Title, reserve Reserve) *auto {
+func newAuto(t *Title, supply *supply) *auto {
 	b := t.Broadcast
-	var rate units.BitsPerSecond
-	for _, each := range b.Rates {
-		rate += each
+	a := &auto{Broadcast: b, supply: supply, hearers: make([]int, len(b.Rates)), releases: make([]func(), len(b.Rates))}
+	if b.Plan != nil {
+		a.costs = newCosts(t)
 	}
-	return &auto{
-		Broadcast: b, reserve: reserve, shadow: merge.NewScheduler(time.Duration(t.Parcels)),
-		weight: 1 / max(1, memory*float64(t.Parcels)), whole: float64(rate) / float64(t.Rate), opening: float64(b.Wait) / float64(t.Slot),
-		hearers: make([]int, len(b.Rates)), releases: make([]func(), len(b.Rates)),
+	return a
+}
+
+// takesNewcomers reports whether a viewer who could merge goes to the channels.
+func (a *auto) takesNewcomers() bool {
+	if a.costs != nil && a.supply.seats.free() == 0 {
+		a.move(true)
 	}
+	return a.broadcasting || a.costs == nil
 }
 
 func (a *auto) arrive(now time.Duration, v *Viewer, from int64) {
-	v.shadow, _ = a.shadow.Arrive(now, time.Duration(from)) // it is within the title
-	a.arrivals += a.weight
+	if a.costs != nil {
+		v.shadow = a.costs.arrive(now, from)
+	}
+	if v.broadcast {
+		a.viewers++
+	}
 }
 
 func (a *auto) step(now time.Duration, viewers int) {
-	a.streams += a.weight * (float64(len(a.shadow.Streams(now))) - a.streams)
-	cost := (a.streams + a.arrivals*mergingOpening) / (a.whole + a.arrivals*a.opening)
-	a.arrivals -= a.weight * a.arrivals
-	a.move(!a.Only && (cost > 1 || viewers > crowd || a.broadcasting && (cost > returnBelow || viewers > crowd/3)))
-	a.switchChannels() // one that had no room may have it now
-}
-
-// rest returns how long a viewer of the channels may go without asking.
-func rest(viewers int) time.Duration {
-	if viewers <= many {
-		return 0
+	if a.costs != nil {
+		present, other := a.costs.step(now, viewers)
+		if a.broadcasting {
+			present, other = other, present
+		}
+		// A crowd keeps the channels whatever they cost, until there are seats for it with room to grow.
+		crowded := a.broadcasting && 2*a.viewers > a.supply.seats.free()
+		if a.regret = max(0, a.regret+present-other); a.regret > moveCost*float64(a.Plan.Size) && !crowded {
+			a.move(!a.broadcasting)
+		}
 	}
-	return min(time.Duration(viewers/20)*time.Second, demand.MaxRest)
+	a.switchChannels() // one that had no room may have it now
 }
 
 func (a *auto) move(toBroadcast bool) {
 	if a.broadcasting != toBroadcast {
-		a.broadcasting = toBroadcast
+		a.broadcasting, a.regret = toBroadcast, 0
 		a.Moved(toBroadcast)
 	}
 }
@@ -103,10 +93,12 @@ func (a *auto) hear(v *Viewer, channels []int) {
 // leave keeps in the reckoning a viewer of the channels that needs no more of them. It has received the title ahead of
 // its play, and with merged streams would still be there.
 func (a *auto) leave(now time.Duration, v *Viewer) {
-	if !v.broadcast || len(v.channels) > 0 || !v.heard {
-		a.shadow.Leave(now, v.shadow)
+	if v.shadow != nil && (!v.broadcast || len(v.channels) > 0 || !v.heard) {
+		a.costs.shadow.Leave(now, v.shadow)
 	}
-	a.hear(v, nil)
+	if a.hear(v, nil); v.broadcast {
+		a.viewers--
+	}
 }
 
 func (a *auto) switchChannels() {
@@ -119,7 +111,7 @@ func (a *auto) switchChannels() {
 	}
 	for channel, hearers := range a.hearers {
 		if hearers > 0 && a.releases[channel] == nil {
-			release, err := a.reserve(a.Rates[channel])
+			release, err := a.supply.reserve(a.Rates[channel])
 			if err != nil {
 				return
 			}

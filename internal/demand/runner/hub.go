@@ -15,7 +15,7 @@ import (
 type Hub struct {
 	sender    *Sender
 	groups    catalog.Groups
-	supply    supply
+	supply    *supply
 	perClient int
 
 	mu      sync.Mutex               // after a Runner's
@@ -26,7 +26,7 @@ type Hub struct {
 // NewHub returns a hub without titles. All that it sends is reserved first, and one address may be so many viewers.
 func NewHub(sender *Sender, groups catalog.Groups, reserve Reserve, perClient int) *Hub {
 	return &Hub{
-		sender: sender, groups: groups, supply: supply{reserve: reserve}, perClient: perClient,
+		sender: sender, groups: groups, supply: newSupply(reserve, backchannel.Connections()), perClient: perClient,
 		runners: map[catalog.ID][]*Runner{}, leases: map[netip.Addr]int{},
 	}
 }
@@ -51,11 +51,17 @@ func (h *Hub) remove(r *Runner) {
 
 // Route answers demand.Route.
 func (h *Hub) Route(ctx context.Context, call *backchannel.Call) error {
-	return h.Serve(ctx, call.From, call.Body, call.Send)
+	return h.Serve(ctx, call.From, call.Body, call)
+}
+
+// Answer is the part of a backchannel.Call that takes programmes.
+type Answer interface {
+	Send(frame []byte) error
+	Pulse() error
 }
 
 // Serve is Route without HTTP.
-func (h *Hub) Serve(ctx context.Context, from netip.Addr, body []byte, send func(frame []byte) error) error {
+func (h *Hub) Serve(ctx context.Context, from netip.Addr, body []byte, answer Answer) error {
 	asked, err := demand.ParseRequest(body)
 	if err != nil {
 		return backchannel.ErrMalformed
@@ -70,7 +76,7 @@ func (h *Hub) Serve(ctx context.Context, from netip.Addr, body []byte, send func
 	if at < 0 {
 		at = len(runners) - 1
 	}
-	return runners[at].serve(ctx, from, asked, send)
+	return runners[at].serve(ctx, from, asked, answer)
 }
 
 // count adds to a client's leases, or takes from them, which cannot fail. The back channel counts only the answers

@@ -26,37 +26,49 @@ func (l *lease) ring() {
 	}
 }
 
-// serve answers a request with the viewer's programme, and then with each revision until demand.Hold is over.
-func (r *Runner) serve(ctx context.Context, from netip.Addr, asked demand.Request, send func(frame []byte) error) error {
+// serve answers a request. A viewer that hangs up has left.
+func (r *Runner) serve(ctx context.Context, from netip.Addr, asked demand.Request, answer Answer) error {
 	bell := make(chan struct{}, 1)
-	l, err := r.renew(from, asked, bell)
+	l, hold, err := r.renew(from, asked, bell)
 	if err != nil || asked.Brief {
 		return err
 	}
-	for over := time.After(demand.Hold); err == nil; {
-		p, present := r.programme(l)
-		if !present {
-			return nil
+	if err = r.hold(ctx, l, bell, hold, answer); err != nil {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		if l.viewer != nil && l.bell == bell { // or it has given up this connection for another
+			r.drop(l)
 		}
-		if err = send(p.Append(nil)); err == nil {
-			if p.Rest > 0 {
-				return nil
-			}
-			select {
-			case <-bell:
-			case <-over:
-				return nil
-			case <-ctx.Done():
-				err = ctx.Err()
-			}
-		}
-	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if l.viewer != nil && l.bell == bell { // or it has given up this connection for another
-		r.drop(l)
 	}
 	return err
+}
+
+// hold sends the viewer's programme, and then each revision for a time.
+func (r *Runner) hold(ctx context.Context, l *lease, bell <-chan struct{}, hold time.Duration, answer Answer) error {
+	ends := time.Now().Add(hold)
+	for revised := true; ; {
+		if revised {
+			p, present := r.programme(l)
+			if !present {
+				return nil
+			}
+			if err := answer.Send(p.Append(nil)); err != nil || p.Rest > 0 {
+				return err
+			}
+		} else if err := answer.Pulse(); err != nil {
+			return err
+		}
+		select {
+		case <-bell:
+			revised = true
+		case <-time.After(min(demand.Hold, time.Until(ends))):
+			if revised = false; !time.Now().Before(ends) {
+				return nil
+			}
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
 }
 
 func (r *Runner) knows(token demand.Token) bool {
@@ -65,29 +77,29 @@ func (r *Runner) knows(token demand.Token) bool {
 	return r.leases[token] != nil
 }
 
-func (r *Runner) renew(from netip.Addr, asked demand.Request, bell chan struct{}) (l *lease, err error) {
+func (r *Runner) renew(from netip.Addr, asked demand.Request, bell chan struct{}) (l *lease, hold time.Duration, err error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	switch l = r.leases[asked.Token]; {
 	case r.closed:
-		return nil, backchannel.ErrNoTitle
+		return nil, 0, backchannel.ErrNoTitle
 	case l != nil && l.client != from:
-		return nil, backchannel.ErrMalformed
+		return nil, 0, backchannel.ErrMalformed
 	case l == nil && asked.Brief:
-		return nil, nil
+		return nil, 0, nil
 	case l == nil:
 		if l, err = r.admit(from, asked); err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 	}
-	if !asked.Brief {
-		l.ends, l.bell = time.Now().Add(demand.Lease), bell
+	if hold = r.stage.Hold(l.viewer); !asked.Brief {
+		l.ends, l.bell = time.Now().Add(hold-demand.Hold+demand.Lease), bell
 	}
 	if asked.Serial >= l.serial {
 		l.serial = asked.Serial
 		r.stage.Hear(l.viewer, asked.Channels)
 	}
-	return l, nil
+	return l, hold, nil
 }
 
 func (r *Runner) admit(from netip.Addr, asked demand.Request) (*lease, error) {

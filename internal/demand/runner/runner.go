@@ -85,7 +85,7 @@ func (r *Runner) Close() {
 
 // raise opens the stage for a first viewer.
 func (r *Runner) raise(now time.Time) {
-	r.stage, r.epoch = newStage(r.title, &r.hub.supply), now.Add(r.notice())
+	r.stage, r.epoch = newStage(r.title, r.hub.supply), now.Add(r.notice())
 	if live := r.title.Live; live != nil {
 		r.epoch = live.At
 		r.stage.open = max(0, live.Number+int64((now.Add(r.notice()).Sub(live.At)+r.title.Slot-1)/r.title.Slot))

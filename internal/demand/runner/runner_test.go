@@ -127,6 +127,7 @@ func TestViewersPastALimitAreRefusedAtOnce(t *testing.T) {
 	}{
 		"bandwidth":  {func(w *world) { w.room = 4 * w.title.Rate }, 3, http.StatusServiceUnavailable},
 		"groups":     {func(w *world) { w.title.Pool.free = w.title.Pool.free[:5] }, 5, http.StatusServiceUnavailable},
+		"seats":      {func(w *world) { w.hub.supply.seats.all = 3 }, 3, http.StatusServiceUnavailable},
 		"one client": {func(w *world) { w.hub.perClient = 4 }, 4, http.StatusTooManyRequests},
 	} {
 		synctest.Test(t, func(t *testing.T) {

@@ -51,16 +51,14 @@ type Cue struct {
 	stream *stream
 }
 
-// NewStage returns an empty stage whose open slot is 0, or a feed's Number.
-func NewStage(t Title, reserve Reserve) *Stage { return newStage(t, &supply{reserve: reserve}) }
-
+// newStage returns an empty stage whose open slot is 0, or a feed's Number.
 func newStage(t Title, supply *supply) *Stage {
 	s := &Stage{title: t, supply: supply, merged: map[merge.StreamID]*stream{}, viewers: map[*Viewer]struct{}{}}
 	if s.scheduler = merge.NewScheduler(time.Duration(t.Parcels)); t.Live != nil {
 		s.scheduler, s.open, s.title.Parcels = merge.NewLiveScheduler(), t.Live.Number, demand.MaxParcel
 	}
 	if t.Broadcast != nil {
-		s.auto = newAuto(t, supply.reserve)
+		s.auto = newAuto(&s.title, supply)
 	}
 	return s
 }
@@ -76,13 +74,10 @@ func (s *Stage) Arrive(from int64, narrow bool) (v *Viewer, err error) {
 	switch {
 	case from >= s.title.Parcels:
 		err = backchannel.Refuse(http.StatusRequestedRangeNotSatisfiable, "the title has %d parcels", s.title.Parcels)
-	case s.auto != nil && (s.auto.broadcasting || s.auto.Only || narrow):
+	case s.auto != nil && (narrow || s.auto.takesNewcomers()):
 		v.broadcast = true
-	case narrow && (s.title.Live == nil || from < s.open):
-		v.lone, err = s.newStream()
-		v.spans = []merge.Span{{Origin: time.Duration(s.open - from), From: time.Duration(from), To: time.Duration(s.title.Parcels)}}
 	default:
-		err = s.merge(v, time.Duration(from))
+		err = s.seat(v, from, narrow)
 	}
 	if err != nil {
 		return nil, err
@@ -91,6 +86,23 @@ func (s *Stage) Arrive(from int64, narrow bool) (v *Viewer, err error) {
 		s.auto.arrive(s.now(), v, from)
 	}
 	return v, nil
+}
+
+// seat gives a viewer a seat and its streams, or neither.
+func (s *Stage) seat(v *Viewer, from int64, narrow bool) (err error) {
+	if err := s.supply.seats.take(); err != nil {
+		return err
+	}
+	if narrow && (s.title.Live == nil || from < s.open) {
+		v.lone, err = s.newStream()
+		v.spans = []merge.Span{{Origin: time.Duration(s.open - from), From: time.Duration(from), To: time.Duration(s.title.Parcels)}}
+	} else {
+		err = s.merge(v, time.Duration(from))
+	}
+	if err != nil {
+		s.supply.seats.give()
+	}
+	return err
 }
 
 // merge finds room before the scheduler hears of the viewer, so that one who is refused changes nobody's programme.
@@ -129,7 +141,9 @@ func (s *Stage) end(ended *stream) {
 
 // Leave removes a viewer, and with it all that only it needed.
 func (s *Stage) Leave(v *Viewer) {
-	delete(s.viewers, v)
+	if delete(s.viewers, v); !v.broadcast {
+		s.supply.seats.give()
+	}
 	if v.merging != nil {
 		s.scheduler.Leave(s.now(), v.merging)
 		s.stirred = true
@@ -175,47 +189,6 @@ func (s *Stage) Step() (cues []Cue, revised []*Viewer) {
 	}
 	s.open, s.stirred = s.open+1, false
 	return cues, revised
-}
-
-// goesOn reports whether a programme is what is left now of an old one.
-func goesOn(old, next []merge.Span, now time.Duration) bool {
-	left := 0
-	for _, span := range old {
-		if span.From = max(span.From, now-span.Origin); span.From >= span.To {
-			continue
-		}
-		if left++; !slices.Contains(next, span) {
-			return false
-		}
-	}
-	return left == len(next)
-}
-
-// Programme returns what a viewer is to hear from a slot on, which is the one that is on the wire or the open one.
-func (s *Stage) Programme(v *Viewer) (p demand.Programme, first int64) {
-	p, first = demand.Programme{Broadcast: v.broadcast, Slot: s.title.Slot}, max(v.since, s.open-1)
-	if v.broadcast {
-		p.FirstGroup, p.Rest = s.auto.FirstGroup, rest(len(s.viewers))
-	}
-	for _, span := range v.spans {
-		from := max(int64(span.From), first-int64(span.Origin))
-		if group, on := s.group(v, span.Stream); on && from < int64(span.To) {
-			p.Spans = append(p.Spans, demand.Span{Group: group, Start: int64(span.Origin) + from - first, From: from, To: int64(span.To)})
-		}
-	}
-	return p, first
-}
-
-func (s *Stage) group(v *Viewer, id merge.StreamID) (group int, onAir bool) {
-	switch {
-	case v.lone != nil:
-		return v.lone.group, true
-	case id == merge.Live && s.title.Live != nil:
-		return s.title.Live.Group, true
-	case s.merged[id] != nil:
-		return s.merged[id].group, true
-	}
-	return 0, false
 }
 
 // Idle reports whether the stage has no viewer and no stream.

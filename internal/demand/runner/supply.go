@@ -52,9 +52,14 @@ const headroom = 1.25
 // from those in quiet ones, and reserves more only if they have none to spare.
 type supply struct {
 	reserve Reserve
+	seats   seats
 
 	mu    sync.Mutex
 	spare units.BitsPerSecond // reserved and not in use
+}
+
+func newSupply(reserve Reserve, connections int) *supply {
+	return &supply{reserve: reserve, seats: seats{all: seatsOf(connections)}}
 }
 
 // allowance is one stream's part of the supply.

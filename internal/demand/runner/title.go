@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"pbstream/internal/parcel/fec"
+	"pbstream/internal/plan"
 	"pbstream/internal/units"
 	"pbstream/pkg/transport"
 )
@@ -49,8 +50,7 @@ type Live struct {
 type Broadcast struct {
 	FirstGroup int
 	Rates      []units.BitsPerSecond // by channel
-	Wait       time.Duration         // on the channels alone, which is about what a viewer fetches to start at once
-	Only       bool                  // the title has no streams
+	Plan       *plan.Plan            // nil if the title has no streams to weigh the channels against
 	// Wake starts or pauses a channel, and Moved hears where new viewers go from now on. Neither may call the Runner.
 	Wake  func(channel int, awake bool)
 	Moved func(toBroadcast bool)

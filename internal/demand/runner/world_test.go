@@ -1,6 +1,7 @@
 package runner
 
 import (
+	"cmp"
 	"context"
 	"crypto/ed25519"
 	"net/http"
@@ -109,6 +110,7 @@ type viewer struct {
 	from      int64
 	arrived   time.Time
 	cutOff    bool // its requests reach nobody, and its connection is not closed
+	calls     int
 	collector fec.Collector
 	got       map[int64]time.Time
 	heard     map[int64]map[netip.Addr]int // packets by the second and the group
@@ -136,12 +138,30 @@ func (v *viewer) lacks() int64 {
 func (v *viewer) Call(ctx context.Context, _ string, body []byte, take func([]byte) error) error {
 	v.world.mu.Lock()
 	cutOff := v.cutOff
+	v.calls++
 	v.world.mu.Unlock()
 	if cutOff {
 		<-ctx.Done()
 		return ctx.Err()
 	}
-	return v.world.hub.Serve(ctx, here, body, take)
+	return v.world.hub.Serve(ctx, here, body, &answer{t: v.world.t, take: take, last: time.Now()})
+}
+
+// answer fails the test if it is silent for so long that a client would give up.
+type answer struct {
+	t    *testing.T
+	take func([]byte) error
+	last time.Time
+}
+
+func (a *answer) Send(frame []byte) error { return cmp.Or(a.Pulse(), a.take(frame)) }
+
+func (a *answer) Pulse() error {
+	if silence := time.Since(a.last); silence >= backchannel.Patience {
+		a.t.Errorf("an answer was silent for %v", silence)
+	}
+	a.last = time.Now()
+	return nil
 }
 
 func (v *viewer) hear(p *transport.Packet, group netip.Addr, now time.Time) {
@@ -192,7 +212,7 @@ func (w *world) quiet() {
 	stats := w.runner.Stats()
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if stats.Viewers+stats.Streams+stats.Channels > 0 || w.reserved != 0 || len(w.title.Pool.free) != w.title.Pool.size {
+	if stats.Viewers+stats.Streams+stats.Channels > 0 || w.reserved != 0 || w.hub.supply.seats.taken.Load() != 0 || len(w.title.Pool.free) != w.title.Pool.size {
 		w.t.Fatalf("left: %+v, %v reserved, %d groups taken", stats, w.reserved, w.title.Pool.size-len(w.title.Pool.free))
 	}
 }
