@@ -62,14 +62,14 @@ func (c placementCommand) check() error {
 	case c.Disk == 0 && (c.Height != 1 || !c.EdgeBandwidth.IsZero()):
 		return cli.Usage("--height and --edge-bandwidth describe edges that exist; give their --disk too")
 	}
-	if _, err := c.tree().Provision(nil); err != nil {
+	if err := c.tree().Validate(); err != nil {
 		return cli.Usage(err.Error() + "; check --fanout, --levels and the costs")
 	}
 	return nil
 }
 
 func (c placementCommand) tree() placement.Tree {
-	return placement.Tree{Fanout: c.Fanout, Levels: c.Levels, Server: c.ServerCost, Storage: c.StorageCost, LastHop: c.LastHopCost}
+	return placement.Tree{Fanout: c.Fanout, Levels: c.Levels, ServerCost: c.ServerCost, StorageCost: c.StorageCost, LastHopCost: c.LastHopCost}
 }
 
 func (c placementCommand) Run(ctx context.Context) error {

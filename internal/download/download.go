@@ -41,11 +41,11 @@ type Download struct {
 
 // New starts a download, which takes about the file's size in the folder until Close.
 func New(file catalog.File, dir string) (*Download, error) {
-	d := &Download{
-		file: file, content: file.ID().Content(), dir: dir,
-		tally: fountain.NewTally(file.Shape), counts: make([]int, file.Shape.Blocks),
+	tally, err := fountain.NewTally(file.Shape)
+	if err != nil {
+		return nil, err
 	}
-	var err error
+	d := &Download{file: file, content: file.ID().Content(), dir: dir, tally: tally, counts: make([]int, file.Shape.Blocks)}
 	if d.disk, err = scratch.Create(dir); err != nil {
 		return nil, d.explain(err)
 	}

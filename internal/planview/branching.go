@@ -33,7 +33,7 @@ type Portion struct {
 
 // IdealBranching returns the view of a problem's plan, given the names of its portions and paths.
 func IdealBranching(problem graph.Problem, plan graph.Plan, portions, paths []string) (Branching, error) {
-	apart, err := graph.Compare(problem, plan)
+	apart, err := graph.CompareApart(problem, plan)
 	b := Branching{
 		View:     View{Scheme: "graph", Bandwidth: float64(problem.Bandwidth), ChannelRate: float64(plan.ChannelRate)},
 		Deferred: problem.Deferred, ApartDelays: apart.Delays, ApartBandwidth: float64(apart.Bandwidth), Standing: plan.Standing,

@@ -37,7 +37,7 @@ func IdealTimetable(p windows.Problem, s windows.Schedule) Timetable {
 	for i, title := range p.Titles {
 		t.Titles = append(t.Titles, Timed{Duration: title.Length, Popularity: title.Popularity, Delay: s.Delay(i), Segments: s.Titles[i].Segments})
 	}
-	if s.Titles[0].Delay == 1 && t.Channels < p.Channels {
+	if s.Titles[0].DelaySlots == 1 && t.Channels < p.Channels {
 		t.Notes = append(t.Notes, "A wait cannot be shorter than one segment, so more channels would help only with more --segments.")
 	}
 	return t

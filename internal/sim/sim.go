@@ -34,8 +34,9 @@ func WatchPath(p *plan.Plan, path, lanes int, link Link, random *rand.Rand) Resu
 	w.result.Heard = make([]int, len(p.Segments))
 	for _, s := range p.Segments {
 		period := s.Period()
+		tally, _ := fountain.NewTally(s.Shape) // a plan's shapes are valid
 		w.channels = append(w.channels, channel{
-			tally: fountain.NewTally(s.Shape), period: period,
+			tally: tally, period: period,
 			phase: time.Duration(random.Int64N(int64(period))), origin: random.Int64N(s.Slots()),
 		})
 	}

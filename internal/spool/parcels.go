@@ -139,7 +139,7 @@ func (t *Title) Shortfall(block int) int {
 	if s == nil || s.blocks[block].failures > 0 || t.spool.warming.Load() {
 		return 0
 	}
-	return s.tally.Lacks(block)
+	return s.tally.MissingIn(block)
 }
 
 // Unheard returns up to so many symbols that a block lacks: those which its channel will send last.

@@ -58,6 +58,10 @@ func (t *Title) Reserve(index int) error {
 		return nil
 	}
 	s := t.plan.Segments[index]
+	tally, err := fountain.NewTally(s.Shape)
+	if err != nil {
+		return err
+	}
 	if t.spool.used.Add(Size(s)) > int64(t.spool.limit) {
 		t.spool.used.Add(-Size(s))
 		return ErrNoRoom
@@ -67,7 +71,7 @@ func (t *Title) Reserve(index int) error {
 		t.spool.used.Add(-Size(s))
 		return err
 	}
-	t.segments[index] = &segment{file: f, tally: fountain.NewTally(s.Shape), blocks: make([]block, s.Blocks)}
+	t.segments[index] = &segment{file: f, tally: tally, blocks: make([]block, s.Blocks)}
 	if t.parcels[index] != nil {
 		t.waive(index, 0, s.Blocks-1)
 	}

@@ -74,11 +74,11 @@ func search(titles []Title, channels int, least units.BitsPerSecond) (Timetable,
 	var kept [][]int
 	fits := func(level float64) bool {
 		wanted := t.windows(titles, level)
-		placed, ok := windows.Pack(wanted, network)
-		if ok {
+		placed, err := windows.Pack(wanted, network)
+		if err == nil {
 			t.Titles, kept = placed, wanted
 		}
-		return ok
+		return err == nil
 	}
 	if !fits(highestLevel) {
 		return Timetable{}, errNoRoom

@@ -96,8 +96,9 @@ func watch(title quality.Title, p port, wish Wish, seed uint64) *lan {
 	for layer, each := range title.Plans {
 		l.sources = append(l.sources, nil)
 		for _, s := range each.Segments {
+			tally, _ := fountain.NewTally(s.Shape) // a plan's shapes are valid
 			l.sources[layer] = append(l.sources[layer], source{
-				tally: fountain.NewTally(s.Shape), slot: l.random.Int64N(s.Slots()), next: time.Duration(l.random.Int64N(int64(s.Period()))),
+				tally: tally, slot: l.random.Int64N(s.Slots()), next: time.Duration(l.random.Int64N(int64(s.Period()))),
 			})
 		}
 	}

@@ -42,5 +42,8 @@ func (d *Decoder) Decode(s Shape, received []byte, indexes []uint16) ([]byte, er
 	if err != nil {
 		return nil, err
 	}
-	return d.data, code.ReconstructData(d.symbols)
+	if err := code.ReconstructData(d.symbols); err != nil {
+		return nil, err
+	}
+	return d.data, nil
 }

@@ -1,6 +1,6 @@
 package fountain
 
-// EncodeBytes bounds the coded blocks that an Encoder holds at once.
+// EncodeBytes is the size of the largest cycle that [Encoder.Encode] writes in order.
 const EncodeBytes = 45 << 20
 
 // Encoder codes segments. The zero value is ready. It keeps its buffers, at most about 60 MiB for symbols that

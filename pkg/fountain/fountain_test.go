@@ -100,7 +100,7 @@ func TestDecodeRefusesWhatIsNoBlock(t *testing.T) {
 }
 
 func TestTally(t *testing.T) {
-	tally := fountain.NewTally(fountain.Shape{SymbolBytes: 64, Blocks: 2, Needed: 3, Cycle: 6})
+	tally := newTally(t)
 	for _, step := range []struct {
 		block, symbol int
 		useful        bool

@@ -26,10 +26,10 @@ const (
 
 // Shape says how one segment is coded.
 type Shape struct {
-	SymbolBytes int // size of each symbol
-	Blocks      int // blocks in the segment
-	Needed      int // symbols that restore a block; the first Needed symbols are its data
-	Cycle       int // distinct symbols of a block, after which they repeat
+	SymbolBytes int // size of each symbol: a multiple of SymbolAlignment, up to 8,960
+	Blocks      int // blocks in the segment, up to 1<<24
+	Needed      int // symbols that restore a block, up to MaxNeeded; the first Needed symbols are its data
+	Cycle       int // distinct symbols of a block, after which they repeat: more than Needed, up to 4 × MaxNeeded
 }
 
 // Validate reports why the shape cannot be coded, if it cannot.
@@ -53,9 +53,16 @@ func (s Shape) BlockBytes() int { return s.Needed * s.SymbolBytes }
 // Slots returns the length of the sequence before it repeats.
 func (s Shape) Slots() int64 { return int64(s.Blocks) * int64(s.Cycle) }
 
-// At returns what stands at a slot of the endless sequence. Slots count from zero.
+// At returns what stands at a slot of the endless sequence. Slot 0 has symbol 0 of block 0, and slot −1 ends the
+// cycle before. A shape without slots gives zeros.
 func (s Shape) At(slot int64) (block, symbol int) {
-	slot %= s.Slots()
+	slots := s.Slots()
+	if slots <= 0 {
+		return 0, 0
+	}
+	if slot %= slots; slot < 0 {
+		slot += slots
+	}
 	return int(slot % int64(s.Blocks)), int(slot / int64(s.Blocks))
 }
 

@@ -30,6 +30,7 @@ type Class struct {
 // Objective says how the classes' delays are weighed against each other.
 type Objective int
 
+// The objectives.
 const (
 	// Relative minimises the weighted mean of each class's delay over the
 	// delay that it would have with the server to itself (the paper's model 2).
@@ -46,7 +47,8 @@ type Problem struct {
 	// Channels share Bandwidth equally and carry one segment each: from 1 to 256.
 	Channels int
 	// Classes holds from 1 to 16 classes, each as fast as one channel or faster.
-	Classes   []Class
+	Classes []Class
+	// Objective weighs the classes against each other.
 	Objective Objective
 }
 

@@ -2,6 +2,7 @@ package schedule
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 )
@@ -57,6 +58,9 @@ func (p SlotPlan) Wait(b Rate) (Wait, error) {
 	pieces := 0
 	for _, length := range p.Segments {
 		pieces += length
+	}
+	if len(needs) == 0 || pieces < 1 {
+		return Wait{}, errors.New("the plan has no receptions or no segments; make one with HeRO or BroadCatch")
 	}
 	wait, ok := waitFor(needs, laneCount(b, 1, len(p.Channels)), pieces)
 	if !ok {

@@ -3,6 +3,7 @@ package schedule
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -119,5 +120,11 @@ func TestBadSlotProblemsAreRefused(t *testing.T) {
 		}
 		_, err := solveSlots(t, solver, problem(5, 0, 2)).Wait(0.5)
 		wantError(t, err, "give 1x or more")
+	}
+}
+
+func TestAnEmptySlotPlanSaysSo(t *testing.T) {
+	if _, err := (SlotPlan{}).Wait(2); err == nil || !strings.Contains(err.Error(), "make one with HeRO") {
+		t.Errorf("got %v", err)
 	}
 }

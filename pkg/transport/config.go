@@ -15,14 +15,14 @@ const maxSources = 10
 // Config says where and how to send or receive.
 type Config struct {
 	Interface *net.Interface // nil: loopback
-	IPv6      bool
-	Port      uint16       // the one UDP port of all groups
-	Key       *Key         // nil: packets travel in the clear
-	Log       *slog.Logger // nil: nothing is logged
+	IPv6      bool           // the family of all groups and sources
+	Port      uint16         // the one UDP port of all groups
+	Key       *Key           // nil: packets travel in the clear
+	Log       *slog.Logger   // nil: nothing is logged
 
 	// For sending.
-	TTL  int // 0 means 1, which no router forwards
-	DSCP int
+	TTL  int // up to 255; 0 means 1, which no router forwards
+	DSCP int // the traffic class, from 0 to 63
 
 	// For receiving: the only senders to hear, at most ten. The joins are source-specific where the system has such
 	// joins, and packets are filtered everywhere. Empty means any sender.
@@ -41,6 +41,8 @@ func (c Config) complete() (Config, error) {
 		return c, fmt.Errorf("a TTL of %d is impossible; choose one from 1 to 255", c.TTL)
 	case c.DSCP < 0 || c.DSCP > 63:
 		return c, fmt.Errorf("a DSCP of %d is impossible; choose one from 0 to 63", c.DSCP)
+	case c.Key != nil && c.Key.aead == nil:
+		return c, errors.New("the key has no secret; make one with NewKey")
 	case len(c.Sources) > maxSources:
 		return c, fmt.Errorf("%d sources are too many; name at most %d, or none to hear all", len(c.Sources), maxSources)
 	}

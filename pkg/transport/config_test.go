@@ -14,6 +14,7 @@ func TestInvalidConfigsAreExplained(t *testing.T) {
 		"port is 0":                      {},
 		"TTL of 256":                     {Port: 1, TTL: 256},
 		"DSCP of 64":                     {Port: 1, DSCP: 64},
+		"make one with NewKey":           {Port: 1, Key: &Key{}},
 		"at most 10":                     {Port: 1, Sources: slices.Repeat([]netip.Addr{host}, 11)},
 		"10.0.0.1 is not the IPv6":       {Port: 1, IPv6: true, Sources: []netip.Addr{host}},
 		"239.1.1.1 is not the IPv4 addr": {Port: 1, Sources: []netip.Addr{netip.MustParseAddr("239.1.1.1")}},
@@ -21,6 +22,9 @@ func TestInvalidConfigsAreExplained(t *testing.T) {
 		if _, err := c.complete(); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
+	}
+	if _, err := Listen(Config{Port: 1}, nil); err == nil {
+		t.Error("a receiver listens without a handler")
 	}
 	if _, err := NewKey(nil); err == nil {
 		t.Error("an empty secret makes a key")

@@ -13,6 +13,7 @@ import (
 const keyPurpose = "pbstream packet key v1"
 
 // Key encrypts and authenticates packets. Any number of senders and receivers may share one.
+// Make one with [NewKey].
 type Key struct {
 	aead cipher.AEAD
 	root []byte // what HKDF extracts from the secret

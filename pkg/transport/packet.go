@@ -23,14 +23,14 @@ type Kind uint8
 
 // The kinds in use. A Receiver passes on the others too, so that new kinds need no new version.
 const (
-	KindSymbol   Kind = 0
-	KindCatalog  Kind = 1
-	KindPoster   Kind = 2
-	KindEntry    Kind = 3
-	KindFileList Kind = 4
-	KindFile     Kind = 5
-	KindParcel   Kind = 6
-	KindEdge     Kind = 7
+	KindSymbol   Kind = 0 // a symbol of a title
+	KindCatalog  Kind = 1 // a page of a server's catalogue
+	KindPoster   Kind = 2 // a page of a title's poster
+	KindEntry    Kind = 3 // a page of a title's entry in the catalogue
+	KindFileList Kind = 4 // a page of the list of shared files
+	KindFile     Kind = 5 // a symbol of a shared file
+	KindParcel   Kind = 6 // a symbol of a parcel, in a merged stream or a live feed
+	KindEdge     Kind = 7 // an edge's announcement
 )
 
 // Content names what a packet belongs to, so that a group that is reused for something else misleads nobody.
@@ -41,17 +41,17 @@ type Packet struct {
 	Kind    Kind
 	Content Content
 	Block   uint32 // below 1<<24
-	Symbol  uint16
-	Payload []byte
+	Symbol  uint16 // within the block
+	Payload []byte // with [Overhead], it should fit the network's MTU
 	// PayloadCRC spares a Sender a pass over the payload if it is its CRC-32C. Zero means unknown.
 	PayloadCRC uint32
 
 	// A Receiver sets the remaining fields, and a Sender ignores them.
 	Source    netip.Addr // without a zone
-	Group     netip.Addr
-	SSRC      uint32 // tells one run of one sender from another
-	Sequence  uint16 // counts the packets of one group
-	Timestamp uint32 // of sending, in 90 kHz ticks of the sender's clock
+	Group     netip.Addr // to which it was sent
+	SSRC      uint32     // tells one run of one sender from another
+	Sequence  uint16     // counts the packets of one group
+	Timestamp uint32     // of sending, in 90 kHz ticks of the sender's clock
 }
 
 // Overhead returns the bytes that a packet takes on the wire beside its payload, the IP header included.

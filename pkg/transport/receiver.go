@@ -52,6 +52,9 @@ var smallBufferWarning sync.Once
 // handle may be called from several goroutines at once, and the packets and their payloads are valid only during the
 // call. While it runs, further packets wait in the kernel's buffer.
 func Listen(c Config, handle func([]Packet)) (*Receiver, error) {
+	if handle == nil {
+		return nil, errors.New("a receiver needs a function that handles its packets")
+	}
 	c, err := c.complete()
 	if err != nil {
 		return nil, err

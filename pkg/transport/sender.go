@@ -3,7 +3,6 @@ package transport
 import (
 	"errors"
 	"fmt"
-
 	"net/netip"
 	"sync/atomic"
 	"time"

@@ -8,7 +8,7 @@ import (
 	"pbstream/pkg/schedule/placement"
 )
 
-var campus = placement.Tree{Fanout: 4, Levels: 3, Server: 0.1, Storage: 0.001, LastHop: 1}
+var campus = placement.Tree{Fanout: 4, Levels: 3, ServerCost: 0.1, StorageCost: 0.001, LastHopCost: 1}
 
 func TestALargerDiskHoldsMoreAndCostsLess(t *testing.T) {
 	entries := Copies(12, Entry{Duration: 5400, BitRate: 4e6})

@@ -13,13 +13,14 @@ import (
 
 // Object is something that is sent again and again.
 type Object struct {
-	Length     int     // in packets, at least 1
+	Length     int     // in packets, from 1 to 1<<53
 	Popularity float64 // above zero; only the ratios between objects count
 }
 
 // Clients says what a client does with an object that is under way when it tunes in.
 type Clients int
 
+// The kinds of clients.
 const (
 	// Cacheless clients wait for the object's next beginning.
 	Cacheless Clients = iota
@@ -31,8 +32,11 @@ const (
 type Run struct {
 	Object int // index among the objects
 	Offset int // of the first packet within the object
-	Length int
+	Length int // in packets
 }
+
+// maxLength is as far as a float64 counts packets one by one.
+const maxLength int64 = 1 << 53
 
 // minShare keeps the arithmetic on popularities clear of underflow.
 const minShare = 1e-100
@@ -49,6 +53,9 @@ func normalise(objects []Object, clients Clients) ([]Object, error) {
 	for i, o := range objects {
 		if o.Length < 1 || !(o.Popularity > 0) || math.IsInf(o.Popularity, 0) {
 			return nil, fmt.Errorf("object %d has the length %d and the popularity %v; both must be above zero and finite", i, o.Length, o.Popularity)
+		}
+		if int64(o.Length) > maxLength {
+			return nil, fmt.Errorf("object %d has %d packets; give at most %d", i, o.Length, maxLength)
 		}
 		greatest = max(greatest, o.Popularity)
 	}

@@ -124,3 +124,9 @@ func TestBadProblemsAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestAnObjectTooLongToCountIsRefused(t *testing.T) {
+	if _, err := NewScheduler([]Object{{math.MaxInt, 1}}, Options{Preempt: true}); err == nil {
+		t.Error("it is accepted")
+	}
+}

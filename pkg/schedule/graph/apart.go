@@ -17,8 +17,9 @@ type Apart struct {
 	Bandwidth schedule.Rate
 }
 
-// Compare returns the alternative to a plan that passes [Check].
-func Compare(problem Problem, plan Plan) (Apart, error) {
+// CompareApart returns what it would take to match a plan without sharing its
+// portions. The plan must pass [Check].
+func CompareApart(problem Problem, plan Plan) (Apart, error) {
 	if err := problem.validate(); err != nil {
 		return Apart{}, err
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 )
 
 // This file calls nothing in the rest of the package, so that a mistake in a
@@ -43,6 +44,9 @@ func Check(problem Problem, plan Plan) error {
 		}
 	}
 	for j, path := range problem.Paths {
+		if slices.ContainsFunc(path.Portions, func(portion int) bool { return portion < 0 || portion >= len(covered) }) {
+			return fmt.Errorf("path %d names a portion outside 0 to %d", j, len(covered)-1)
+		}
 		if err := replay(plan, path, plan.Clients[j]); err != nil {
 			return fmt.Errorf("path %d: %w", j, err)
 		}
@@ -60,7 +64,7 @@ func replay(plan Plan, path Path, client Client) error {
 		return errors.New("it has no portions")
 	case !(client.Delay >= 0) || math.IsInf(client.Delay, 0):
 		return fmt.Errorf("its delay is %g", client.Delay)
-	case float64(len(client.Lanes))*rate > float64(path.Bandwidth)*(1+sumTolerance):
+	case !(float64(len(client.Lanes))*rate <= float64(path.Bandwidth)*(1+sumTolerance)):
 		return fmt.Errorf("%d channels at once exceed its %gx", len(client.Lanes), path.Bandwidth)
 	}
 	arrivals := map[int]float64{}

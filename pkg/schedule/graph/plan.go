@@ -15,13 +15,14 @@ type Plan struct {
 	Segments []Segment
 	// Clients holds the reception of each path, in the problem's order.
 	Clients []Client
+	// Standing says how good the plan is.
 	Standing
 }
 
 // Segment is a stretch of a portion.
 type Segment struct {
-	Portion int
-	Seconds float64
+	Portion int     // index into the problem's
+	Seconds float64 // of play
 }
 
 // Client is how a path is received.

@@ -3,6 +3,7 @@ package graph
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -17,7 +18,7 @@ func ExampleSolve() {
 		Paths: []Path{{Portions: []int{0, 1}, Bandwidth: 2, Weight: 1}, {Portions: []int{0, 2}, Bandwidth: 2, Weight: 1}},
 	}
 	plan, _ := Solve(context.Background(), problem, Options{})
-	apart, _ := Compare(problem, plan)
+	apart, _ := CompareApart(problem, plan)
 	fmt.Printf("%.1f s, against %.0f s or %vx apart\n", plan.Delay, apart.Delays[0], apart.Bandwidth)
 	// Output: 85.7 s, against 200 s or 10x apart
 }
@@ -99,6 +100,20 @@ func TestCheckFindsFaults(t *testing.T) {
 		spoil(&problem, &plan)
 		if err := Check(problem, plan); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestCheckRefusesPathsThatMakeNoSense(t *testing.T) {
+	plan := Plan{ChannelRate: 1, Segments: []Segment{{0, 1}}, Clients: []Client{{1, [][]int{{0}}}}}
+	for _, c := range []struct {
+		path  Path
+		sound bool
+	}{
+		{Path{[]int{0}, 1, 1}, true}, {Path{[]int{0, 1}, 1, 1}, false}, {Path{[]int{0}, schedule.Rate(math.NaN()), 1}, false},
+	} {
+		if err := Check(Problem{Bandwidth: 1, Channels: 1, Portions: []float64{1}, Paths: []Path{c.path}}, plan); (err == nil) != c.sound {
+			t.Errorf("%+v: got %v", c.path, err)
 		}
 	}
 }

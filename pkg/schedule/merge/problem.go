@@ -61,7 +61,8 @@ func (p Problem) validate() error {
 	return nil
 }
 
-// Root is the Parent of a stream that runs to the end of the title, or merges into the live stream.
+// Root is the Parent of a stream that runs to the end of the title or merges into the live stream, and of a [Link] that
+// leaves the server.
 const Root = -1
 
 // Branch is the stream that is sent for one arrival.

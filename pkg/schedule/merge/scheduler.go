@@ -20,7 +20,7 @@ const Live StreamID = 0
 // Span is a stretch of a stream: the positions from From up to To, of which p is sent at the time Origin + p.
 type Span struct {
 	Stream   StreamID
-	Origin   time.Duration
+	Origin   time.Duration // when the stream sent, or would have sent, position 0
 	From, To time.Duration
 }
 
@@ -41,7 +41,7 @@ func (s *stream) end() time.Duration { return s.Origin + s.To }
 // Scheduler merges the streams of one title. It has no clock: a call says what time it is, and a time before that of
 // an earlier call counts as that one. If times, positions and the length are multiples of a slot, so is every result.
 //
-// It keeps only the streams that are on the air. It is not safe for concurrent use.
+// Time runs from 0 for 73 years. It keeps only the streams that are on the air. It is not safe for concurrent use.
 type Scheduler struct {
 	length  time.Duration
 	now     time.Duration
@@ -51,7 +51,7 @@ type Scheduler struct {
 	planner planner
 }
 
-// NewScheduler returns the scheduler of a title of the given length.
+// NewScheduler returns the scheduler of a title of the given length. If that is not above 0, it takes no viewers.
 func NewScheduler(length time.Duration) *Scheduler {
 	return &Scheduler{length: min(length, endless-1), planner: planner{tuning: tuned}}
 }
@@ -65,6 +65,9 @@ func NewLiveScheduler() *Scheduler {
 // Arrive adds a viewer who plays from a position, starting now. It starts one stream, or none if one is at that very
 // position. Nothing else starts a stream.
 func (s *Scheduler) Arrive(now, position time.Duration) (*Viewer, error) {
+	if now >= endless {
+		return nil, fmt.Errorf("the time %v is past %v; count from the scheduler's start", now, endless-1)
+	}
 	s.advance(now)
 	switch {
 	case position < 0 || position >= s.length:
@@ -84,24 +87,17 @@ func (s *Scheduler) Arrive(now, position time.Duration) (*Viewer, error) {
 	return &Viewer{own}, nil
 }
 
-// Leave removes a viewer, and with it whatever only that viewer needed. A second call does nothing.
+// Leave removes a viewer, and with it whatever only that viewer needed. A second call does nothing, and nor does a
+// nil viewer.
 func (s *Scheduler) Leave(now time.Duration, v *Viewer) {
-	s.advance(now)
+	if s.advance(now); v == nil {
+		return
+	}
 	if own := v.current(); own != nil {
 		own.viewers--
 		s.stale = s.stale || own.viewers == 0
 	}
 	v.stream = nil
-}
-
-// endFeed turns a live feed into a title that ends now. Viewers who are behind play on to that end.
-func (s *Scheduler) endFeed(now time.Duration) {
-	if s.advance(now); s.length != endless {
-		return
-	}
-	s.length, s.stale = s.now, true
-	s.streams[0].To = s.now
-	s.retire()
 }
 
 // Streams returns the streams that are on the air now, the one furthest ahead first. From is where each began. To is
@@ -117,7 +113,7 @@ func (s *Scheduler) Streams(now time.Duration) []Span {
 }
 
 func (s *Scheduler) advance(now time.Duration) {
-	if now > s.now {
+	if now = min(now, endless-1); now > s.now {
 		s.refresh()
 		s.now = now
 		s.retire()

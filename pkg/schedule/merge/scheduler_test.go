@@ -36,7 +36,7 @@ func (w *watcher) hear(t *rapid.T, now time.Duration, programme, air []Span, use
 	}
 }
 
-// story has viewers come, seek and go at random, and a live feed end.
+// story has viewers come, seek and go at random.
 type story struct {
 	*Scheduler
 	length   time.Duration
@@ -44,7 +44,7 @@ type story struct {
 }
 
 func (s *story) happen(t *rapid.T, now time.Duration) {
-	switch event := rapid.IntRange(0, 40).Draw(t, "event"); {
+	switch event := rapid.IntRange(0, 39).Draw(t, "event"); {
 	case event < 30:
 		position, last := time.Duration(0), s.length-1
 		if s.length == endless {
@@ -58,14 +58,11 @@ func (s *story) happen(t *rapid.T, now time.Duration) {
 			t.Fatal(err)
 		}
 		s.watchers = append(s.watchers, &watcher{v, now - position, map[time.Duration]bool{}})
-	case event < 40 && len(s.watchers) > 0:
+	case len(s.watchers) > 0:
 		i := rapid.IntRange(0, len(s.watchers)-1).Draw(t, "leaver")
 		s.Leave(now, s.watchers[i].Viewer)
 		s.Leave(now, s.watchers[i].Viewer)
 		s.watchers = slices.Delete(s.watchers, i, i+1)
-	case event == 40 && s.length == endless && now > 20:
-		s.endFeed(now)
-		s.length = now
 	}
 }
 

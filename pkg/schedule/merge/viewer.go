@@ -2,12 +2,15 @@ package merge
 
 import "time"
 
-// Viewer stands for someone who has arrived. The scheduler does not refer to it, so one that has received the whole
-// title need not leave.
+// Viewer stands for someone who has arrived, and is of use only with the Scheduler that made it. That does not refer to
+// it, so one that has received the whole title need not leave.
 type Viewer struct{ stream *stream }
 
 // current returns the stream that the viewer has merged into by now, or nil if it needs none.
 func (v *Viewer) current() *stream {
+	if v == nil {
+		return nil
+	}
 	for v.stream != nil && v.stream.ended {
 		v.stream = v.stream.target
 	}

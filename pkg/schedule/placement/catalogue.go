@@ -10,8 +10,8 @@ import (
 type Plan struct {
 	Choices []Choice    // by title
 	Needs   []Resources // of each edge, by height from 1 up; the origin has no entry
-	Cost    float64
-	Bound   float64 // no plan from the same choices costs less
+	Cost    float64     // of all the choices
+	Bound   float64     // no plan from the same choices costs less
 }
 
 func (t Tree) plan(choices []Choice) Plan {

@@ -38,7 +38,7 @@ func (t Tree) price(title Title, height int, prefix float64) Choice {
 	rate := title.Demand / edges
 	cost := func(threshold float64) float64 {
 		network, output := t.patching(height, rate, prefix, threshold)
-		return edges * (network + t.Server*max(output, t.Storage*seconds*prefix))
+		return edges * (network + t.ServerCost*max(output, t.StorageCost*seconds*prefix))
 	}
 	threshold := minimise(cost, prefix)
 	_, output := t.patching(height, rate, prefix, threshold)
@@ -49,14 +49,14 @@ func (t Tree) price(title Title, height int, prefix float64) Choice {
 	return Choice{
 		Height: height, Prefix: duration(prefix), Threshold: duration(threshold),
 		Needs: Resources{Disk: title.BitRate * seconds * prefix / 8, Bandwidth: title.BitRate * output},
-		Cost:  title.BitRate * (cost(threshold) + suffixNetwork + t.Server*max(suffixOutput, t.Storage*seconds*(1-prefix))),
+		Cost:  title.BitRate * (cost(threshold) + suffixNetwork + t.ServerCost*max(suffixOutput, t.StorageCost*seconds*(1-prefix))),
 	}
 }
 
 // linkCost is the price of a link at a level of a tree of the given depth.
 func (t Tree) linkCost(level, depth int) float64 {
 	if level == depth {
-		return t.LastHop
+		return t.LastHopCost
 	}
 	return 1
 }

@@ -11,7 +11,7 @@ const film, clip = 90 * time.Minute, 7 * time.Minute
 var demands = []float64{0.01, 1, 3, 10, 19, 30, 100, 300, 1000, 3000, 9000, 30_000, 90_000}
 
 func paperTree(server, lastHop float64) Tree {
-	return Tree{Fanout: 4, Levels: 5, Server: server, Storage: 0.001, LastHop: lastHop}
+	return Tree{Fanout: 4, Levels: 5, ServerCost: server, StorageCost: 0.001, LastHopCost: lastHop}
 }
 
 // finding is the optimum for one demand, and what it costs more to keep the prefix at the root or at the leaves.

@@ -10,7 +10,7 @@ import (
 // The simulation draws viewers one by one, and shares nothing with the formulas.
 func TestPatchingAgreesWithASimulation(t *testing.T) {
 	const height, rate, prefix, threshold = 2, 40.0, 0.5, 0.2
-	tree, random := Tree{Fanout: 3, Levels: 2, LastHop: 0.25}, rand.New(rand.NewPCG(1, 1))
+	tree, random := Tree{Fanout: 3, Levels: 2, LastHopCost: 0.25}, rand.New(rand.NewPCG(1, 1))
 	var network, output, now float64
 	start, reached := math.Inf(-1), map[[2]int]bool{}
 	for range 200_000 {
@@ -22,7 +22,7 @@ func TestPatchingAgreesWithASimulation(t *testing.T) {
 		missed, leaf := now-start, random.IntN(9)
 		output += missed
 		for level, link := range []int{leaf / 3, leaf} {
-			cost := []float64{1, tree.LastHop}[level]
+			cost := []float64{1, tree.LastHopCost}[level]
 			if network += cost * missed; !reached[[2]int{level, link}] {
 				network, reached[[2]int{level, link}] = network+cost*(prefix-missed), true
 			}
@@ -35,7 +35,7 @@ func TestPatchingAgreesWithASimulation(t *testing.T) {
 
 func TestOneLinkCostsWhatTheClosedFormsSay(t *testing.T) {
 	const demand = 1000
-	c, err := Tree{Fanout: 1, Levels: 1, LastHop: 1}.Price(Title{film, 1, demand}, 1, film/4)
+	c, err := Tree{Fanout: 1, Levels: 1, LastHopCost: 1}.Price(Title{film, 1, demand}, 1, film/4)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -51,7 +51,7 @@ func TestNoThresholdBeatsTheChosenOne(t *testing.T) {
 		rate := math.Pow(10, 6*random.Float64()-2)
 		cost := func(threshold float64) float64 {
 			network, output := tree.patching(height, rate, prefix, threshold)
-			return network + tree.Server*max(output, 5.4*prefix)
+			return network + tree.ServerCost*max(output, 5.4*prefix)
 		}
 		least := cost(minimise(cost, prefix))
 		for i := range 101 {
@@ -76,7 +76,7 @@ func naiveAssign(options [][]option, taken []load) float64 {
 }
 
 func TestAssignmentsFitAndComeNearTheBest(t *testing.T) {
-	tree, random := Tree{Fanout: 4, Levels: 3, Server: 0.1, Storage: 0.001, LastHop: 1}, rand.New(rand.NewPCG(1, 1))
+	tree, random := Tree{Fanout: 4, Levels: 3, ServerCost: 0.1, StorageCost: 0.001, LastHopCost: 1}, rand.New(rand.NewPCG(1, 1))
 	for i := range 60 {
 		limits := Limits{[]Resources{{1500 * random.Float64(), math.Inf(1)}, {3000 * random.Float64(), 40 * random.Float64()}}, i%2 == 0}
 		titles := make([]Title, 7)
@@ -116,5 +116,15 @@ func TestBadProblemsAreRefused(t *testing.T) {
 		if try() == nil {
 			t.Errorf("%s is accepted", name)
 		}
+	}
+}
+
+func TestWhatLiesOutsideATreeIsNothing(t *testing.T) {
+	tree := Tree{Fanout: 4, Levels: 3, LastHopCost: 1}
+	if below, above := tree.Edges(0), tree.Edges(-100); below != 0 || above != 0 || tree.Edges(4) != 0 || tree.Edges(1) != 16 {
+		t.Errorf("there are %d and %d edges below the viewers", below, above)
+	}
+	if c := Cheapest(nil); c != (Choice{}) {
+		t.Errorf("the cheapest of no choices is %+v", c)
 	}
 }

@@ -1,6 +1,7 @@
 package windows
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -25,7 +26,7 @@ func Check(p Problem, s Schedule) error {
 			return fmt.Errorf("the segments of title %d cover %g of its %g", i, covered, p.Titles[i].Length)
 		}
 		for segment := range count {
-			windows[i] = append(windows[i], title.Delay+segment)
+			windows[i] = append(windows[i], title.DelaySlots+segment)
 		}
 		placements[i] = title.Segments
 	}
@@ -36,7 +37,7 @@ func Check(p Problem, s Schedule) error {
 // viewer does not get within its window, or nil.
 func CheckWindows(windows [][]int, placements [][]Placement, n Network) error {
 	if !slices.EqualFunc(windows, placements, func(w []int, p []Placement) bool { return len(w) == len(p) }) {
-		return fmt.Errorf("not every segment has one placement")
+		return errors.New("not every segment has one placement")
 	}
 	offsets := map[int]map[int][]int{} // by channel and period
 	for title, segments := range placements {

@@ -55,7 +55,7 @@ func written(x int, channels ...string) Schedule {
 	for channel, text := range channels {
 		read(text, root(channel))
 	}
-	title := Timetable{Delay: x}
+	title := Timetable{DelaySlots: x}
 	for i := range len(places) {
 		title.Segments = append(title.Segments, places[x+i])
 	}

@@ -2,6 +2,7 @@ package windows
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 )
 
@@ -38,15 +39,24 @@ type Network struct {
 }
 
 // Pack places the segments of several titles, given the window of each in
-// slots. It returns their placements in the same order, or false if it finds
-// none. It is quick enough to be called in a loop, and searches less than [Solve].
-func Pack(windows [][]int, n Network) ([][]Placement, bool) {
-	all := slices.Concat(windows...)
-	if n.validate() != nil || len(all) == 0 || len(all) > MaxSegments || slices.Min(all) < 1 {
-		return nil, false
+// slots. It returns their placements in the same order, or [ErrNoSchedule] if it
+// finds none. It is quick enough to be called in a loop, and searches less than [Solve].
+func Pack(windows [][]int, n Network) ([][]Placement, error) {
+	if err := n.validate(); err != nil {
+		return nil, err
+	}
+	switch all := slices.Concat(windows...); {
+	case len(all) == 0 || len(all) > MaxSegments:
+		return nil, fmt.Errorf("cannot place %d segments; give from 1 to %d", len(all), MaxSegments)
+	case slices.Min(all) < 1:
+		return nil, fmt.Errorf("a segment has a window of %d slots; give 1 or more", slices.Min(all))
 	}
 	work := budget(packSteps)
-	return packer{Network: n, width: 2, work: &work}.pack(windows)
+	placements, ok := packer{Network: n, width: 2, work: &work}.pack(windows)
+	if !ok {
+		return nil, ErrNoSchedule
+	}
+	return placements, nil
 }
 
 const packSteps = 1e6

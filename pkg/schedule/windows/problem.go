@@ -18,9 +18,11 @@ type Title struct {
 // Problem is titles of one constant bit rate, for channels at that rate.
 type Problem struct {
 	Network
+	// Titles holds one title or more.
 	Titles []Title
 	// Segments is the most that the longest title is cut into.
-	Segments  int
+	Segments int
+	// Algorithm places the segments.
 	Algorithm Algorithm
 }
 
@@ -34,8 +36,8 @@ type Schedule struct {
 
 // Timetable is one title's part of a schedule.
 type Timetable struct {
-	Delay    int         // the longest wait, in slots
-	Segments []Placement // in play order
+	DelaySlots int         // the longest wait, in slots
+	Segments   []Placement // in play order
 }
 
 // Channels returns how many channels the schedule uses.
@@ -49,7 +51,7 @@ func (s Schedule) Channels() (channels int) {
 }
 
 // Delay returns a title's longest wait, in the titles' unit.
-func (s Schedule) Delay(title int) float64 { return float64(s.Titles[title].Delay) * s.Slot }
+func (s Schedule) Delay(title int) float64 { return float64(s.Titles[title].DelaySlots) * s.Slot }
 
 func (n Network) validate() error {
 	switch {
@@ -70,6 +72,17 @@ func (p Problem) validate() error {
 	case p.Segments < 1:
 		return fmt.Errorf("cannot cut a title into %d segments; give at least 1", p.Segments)
 	}
+	if err := p.validateTitles(); err != nil {
+		return err
+	}
+	if p.Segments > p.MostSegments() {
+		return fmt.Errorf("all titles together may have %d segments, so the longest may have %d and not %d",
+			MaxSegments, p.MostSegments(), p.Segments)
+	}
+	return p.Network.validate()
+}
+
+func (p Problem) validateTitles() error {
 	sane := func(x float64) bool { return x >= 1e-30 && x <= 1e30 }
 	for i, title := range p.Titles {
 		if !sane(title.Length) {
@@ -79,11 +92,7 @@ func (p Problem) validate() error {
 			return fmt.Errorf("title %d has a popularity of %g; give all titles one above zero, or none", i+1, title.Popularity)
 		}
 	}
-	if p.Segments > p.MostSegments() {
-		return fmt.Errorf("all titles together may have %d segments, so the longest may have %d and not %d",
-			MaxSegments, p.MostSegments(), p.Segments)
-	}
-	return p.Network.validate()
+	return nil
 }
 
 // MostSegments returns the greatest Segments that keeps the titles within [MaxSegments].

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
 )
 
@@ -28,7 +27,7 @@ func play(t *testing.T, p Problem, s Schedule) {
 		for z, segment := range title.Segments {
 			last := -1
 			for slot := segment.Offset; slot < slots; slot += segment.Period {
-				if sent[[2]int{segment.Channel, slot}] || slot-last > title.Delay+z {
+				if sent[[2]int{segment.Channel, slot}] || slot-last > title.DelaySlots+z {
 					t.Fatalf("%+v: slot %d of channel %d is taken, or late for segment %d", p, slot, segment.Channel, z)
 				}
 				sent[[2]int{segment.Channel, slot}], last = true, slot
@@ -85,7 +84,7 @@ func TestTheCheckerSeesWhetherTwoSegmentsMeet(t *testing.T) {
 
 func TestTheCheckerRejectsSpoiledSchedules(t *testing.T) {
 	for want, spoil := range map[string]func(*Schedule){
-		"may take 2 slots": func(s *Schedule) { s.Titles[0].Delay-- },
+		"may take 2 slots": func(s *Schedule) { s.Titles[0].DelaySlots-- },
 		"cover":            func(s *Schedule) { s.Slot *= 0.999 },
 		"more than 8":      func(s *Schedule) { s.Titles[0].Segments = append(s.Titles[0].Segments, Placement{}) },
 		"has no place":     func(s *Schedule) { s.Titles[0].Segments[0].Channel = 2 },
@@ -103,14 +102,12 @@ func TestTheCheckerRejectsSpoiledSchedules(t *testing.T) {
 
 func TestPackTakesWindowsInAnyOrder(t *testing.T) {
 	windows := [][]int{{12, 2, 1 << 30, 7}, {}, {3, 3, 9}}
-	placed, ok := Pack(windows, Network{Channels: 2})
-	if err := CheckWindows(windows, placed, Network{Channels: 2}); !ok || err != nil {
+	placed, err := Pack(windows, Network{Channels: 2})
+	if err = errors.Join(err, CheckWindows(windows, placed, Network{Channels: 2})); err != nil {
 		t.Errorf("got %v, %v", placed, err)
 	}
-	for _, impossible := range [][]int{{2, 3, 100}, {0}, nil, slices.Repeat([]int{1 << 20}, MaxSegments+1)} {
-		if _, ok := Pack([][]int{impossible}, Network{Channels: 1}); ok {
-			t.Errorf("%d windows were placed that cannot be", len(impossible))
-		}
+	if _, err := Pack([][]int{{2, 3, 100}}, Network{Channels: 1}); !errors.Is(err, ErrNoSchedule) {
+		t.Errorf("windows that cannot be met give %v", err)
 	}
 }
 

@@ -67,7 +67,7 @@ func BenchmarkRecords(b *testing.B) {
 				s = solve(b, r.problem())
 			}
 			b.ReportMetric(s.Delay(0)/delayOf(r.x, r.y), "of-record")
-			if x, y := s.Titles[0].Delay, s.Titles[0].Delay+len(s.Titles[0].Segments)-1; x != r.ourX || y != r.ourY {
+			if x, y := s.Titles[0].DelaySlots, s.Titles[0].DelaySlots+len(s.Titles[0].Segments)-1; x != r.ourX || y != r.ourY {
 				b.Errorf("found [%d..%d], and the table has [%d..%d]", x, y, r.ourX, r.ourY)
 			}
 		})

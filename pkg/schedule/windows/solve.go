@@ -9,7 +9,7 @@ import (
 // solveSteps is the work that goes into a schedule: a second or two.
 const solveSteps = 300e6
 
-// ErrNoSchedule is returned by [FewestChannels] if the problem's channels and segments do not give the delay.
+// ErrNoSchedule means that [FewestChannels] or [Pack] found no way to meet the delay or the windows on the channels given.
 var ErrNoSchedule = errors.New("found no schedule with so short a delay")
 
 // Solve returns the schedule with the least delay that it finds, after [Check] has passed it.
@@ -80,7 +80,7 @@ func (s *solver) reach(goal float64, width, tries int) bool {
 		}
 		s.best = Schedule{Slot: c.slot}
 		for i, segments := range placed {
-			s.best.Titles = append(s.best.Titles, Timetable{Delay: c.delays[i], Segments: segments})
+			s.best.Titles = append(s.best.Titles, Timetable{DelaySlots: c.delays[i], Segments: segments})
 		}
 		return true
 	}
@@ -92,7 +92,7 @@ func (s *solver) takeTurns() {
 	turns := (len(s.Titles) + s.Channels - 1) / s.Channels
 	s.best = Schedule{Slot: s.longest()}
 	for i := range s.Titles {
-		s.best.Titles = append(s.best.Titles, Timetable{Delay: turns, Segments: []Placement{root(i/turns).child(i%turns, turns)}})
+		s.best.Titles = append(s.best.Titles, Timetable{DelaySlots: turns, Segments: []Placement{root(i/turns).child(i%turns, turns)}})
 	}
 }
 

@@ -7,7 +7,7 @@ package windows
 // takes a leaf. So no two segments ever meet in a slot.
 type Placement struct {
 	Channel int // from 0
-	Period  int
+	Period  int // in slots, from 1
 	Offset  int // from 0 to Period − 1
 }
 
