@@ -271,3 +271,60 @@ tests:
             exp_annotations:
               summary: bad serves as many players as it may, and refuses more.
               action: Raise its `max-viewings` if its link and CPU have room, or add a daemon.
+
+  - interval: 1m
+    input_series:
+      - {series: 'pbserver_backchannel_refusals_total{job="pbserver", instance="bad", reason="bandwidth"}', values: 0+5x30}
+      - {series: 'pbserver_backchannel_refusals_total{job="pbserver", instance="good", reason="bandwidth"}', values: 0 5x29}
+      - {series: 'pbserver_backchannel_refusals_total{job="pbserver", instance="good", reason="ticket"}', values: 0+5x30}
+    alert_rule_test:
+      - {alertname: PbserverRefusesViewers, eval_time: 4m}
+      - alertname: PbserverRefusesViewers
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {job: pbserver, instance: bad, severity: warning}
+            exp_annotations:
+              summary: bad keeps refusing viewers, as its back channel is full.
+              action: Raise its `back-channel-bandwidth` if its link has room. Otherwise broadcast the popular titles, or add an edge.
+
+  - interval: 1m
+    input_series:
+      - {series: 'pbserver_edge_origin_up{job="pbserver", instance="bad"}', values: 0x30}
+      - {series: 'pbserver_edge_origin_up{job="pbserver", instance="good"}', values: 1 0 0 1x27}
+    alert_rule_test:
+      - {alertname: PbserverEdgeHasNoOrigin, eval_time: 4m}
+      - alertname: PbserverEdgeHasNoOrigin
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {job: pbserver, instance: bad, severity: warning}
+            exp_annotations:
+              summary: The edge bad cannot reach its origin, and learns of no new title.
+              action: Read the cause in its log. Check its `origin`, its keys, and the firewall before the origin's back channel.
+
+  - interval: 1m
+    input_series:
+      - {series: 'pbserver_edge_damaged_prefixes_total{job="pbserver", instance="bad"}', values: 0x3 1x1 2x25}
+      - {series: 'pbserver_edge_damaged_prefixes_total{job="pbserver", instance="good"}', values: 0x3 1x26}
+    alert_rule_test:
+      - {alertname: PbserverEdgeDiskDamaged, eval_time: 4m}
+      - alertname: PbserverEdgeDiskDamaged
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {job: pbserver, instance: bad, severity: warning}
+            exp_annotations:
+              summary: The edge bad has found several damaged prefixes in an hour.
+              action: It fetches them again by itself. Check the disk under its `store`.
+
+  - interval: 1m
+    input_series:
+      - {series: 'pbclient_http_only_titles{job="pbclient", instance="bad"}', values: 1x30}
+      - {series: 'pbclient_http_only_titles{job="pbclient", instance="good"}', values: 0 1 1 0x27}
+    alert_rule_test:
+      - {alertname: PbclientHearsNoMulticast, eval_time: 4m}
+      - alertname: PbclientHearsNoMulticast
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {job: pbclient, instance: bad, severity: warning}
+            exp_annotations:
+              summary: bad plays over HTTP alone, which costs the server a copy for each viewer.
+              action: Run `pbclient doctor` there as root. It tells a firewall from a switch without a querier.

@@ -83,6 +83,29 @@ groups:
           summary: "{{ $labels.instance }} refused its config file, and may not start with it."
           action: Correct the line that `journalctl -u pbserver` names, and run `systemctl reload pbserver`.
 
+      - alert: PbserverRefusesViewers
+        expr: sum without (reason) (rate(pbserver_backchannel_refusals_total{reason=~"bandwidth|clients"}[2m])) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} keeps refusing viewers, as its back channel is full."
+          action: Raise its `back-channel-bandwidth` if its link has room. Otherwise broadcast the popular titles, or add an edge.
+
+      - alert: PbserverEdgeHasNoOrigin
+        expr: pbserver_edge_origin_up == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The edge {{ $labels.instance }} cannot reach its origin, and learns of no new title.
+          action: Read the cause in its log. Check its `origin`, its keys, and the firewall before the origin's back channel.
+
+      - alert: PbserverEdgeDiskDamaged
+        expr: increase(pbserver_edge_damaged_prefixes_total[1h]) > 1.5
+        labels: {severity: warning}
+        annotations:
+          summary: The edge {{ $labels.instance }} has found several damaged prefixes in an hour.
+          action: It fetches them again by itself. Check the disk under its `store`.
+
   - name: pbclient
     rules:
       # A target that has not answered for a day, such as the sample one on a machine without a daemon, is left alone.
@@ -101,6 +124,14 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} hears no server."
           action: Run `pbclient doctor` there as root. It tells a firewall, a wrong interface and a wrong key from silence.
+
+      - alert: PbclientHearsNoMulticast
+        expr: pbclient_http_only_titles > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} plays over HTTP alone, which costs the server a copy for each viewer."
+          action: Run `pbclient doctor` there as root. It tells a firewall from a switch without a querier.
 
       # increase extrapolates, so the limit lies between two and three.
       - alert: PbclientStalls

@@ -10,6 +10,7 @@ scrape_configs:
   - job_name: pbserver
     static_configs:
       # A server with an iface answers on that interface's address alone. Name that here, or give it `http: :8470`.
+      # List edges here too.
       - targets: ["127.0.0.1:8470"]
 
   - job_name: pbclient

@@ -15,11 +15,11 @@ import (
 	"pbstream/test/rig"
 )
 
-// site is a server with a film, a silent feed and Prometheus beside it, and two daemons that have played the film.
+// site is a server with a film, a silent feed and Prometheus beside it, an edge, and two daemons that have played the film.
 type site struct {
 	prometheus
-	server, clean, lossy *rig.Service
-	cleanName, lossyName string // their instance labels
+	server, edge, clean, lossy *rig.Service
+	cleanName, lossyName       string // their instance labels
 }
 
 const loss = 0.1
@@ -31,16 +31,19 @@ func newSite(t *testing.T) (s site) {
 	server.SetGSO(false)
 	lossy.SetLoss(loss)
 	s.cleanName, s.lossyName = clean.IPv4.String()+":8471", lossy.IPv4.String()+":8471"
-	serverName := server.IPv4.String() + ":8470"
-	s.prometheus = startPrometheus(t, server, "127.0.0.1:8470", serverName, `"127.0.0.1:8471"`, fmt.Sprintf("%q, %q", s.cleanName, s.lossyName))
+	edge := rig.On(t, lan.AddHost())
+	serverName, edgeName := server.IPv4.String()+":8470", edge.IPv4.String()+":8470"
+	s.prometheus = startPrometheus(t, server, `"127.0.0.1:8470"`, fmt.Sprintf("%q, %q", serverName, edgeName),
+		`"127.0.0.1:8471"`, fmt.Sprintf("%q, %q", s.cleanName, s.lossyName))
 
 	film := filepath.Join(t.TempDir(), `a "film".mp4`)
 	mediatest.Make(t, film, mediatest.Spec{Duration: 8 * time.Second, Swing: true})
 	s.server = server.Serve(film, "--http", serverName, "--total-bandwidth", "50M", "--join-latency", "400ms",
 		"--live", "news=udp://127.0.0.1:5000")
+	s.edge = edge.Edge("--origin", serverName, "--http", edgeName)
 	s.clean, s.lossy = clean.Daemon("--http", ":8471"), lossy.Daemon("--http", ":8471", "--one-way")
 	// A rate needs a sample from before the event.
-	s.await(t, "sum(up) == 3")
+	s.await(t, "sum(up) == 4")
 	for _, daemon := range []*rig.Service{s.clean, s.lossy} {
 		daemon.Lists("film")
 		if status, body := daemon.Get("/titles/a%20%22film%22/stream.mp4"); status != http.StatusOK {
@@ -62,6 +65,7 @@ func TestPrometheusWatchesARealServerAndItsViewers(t *testing.T) {
 	s.await(t, `ALERTS{alertname="PbserverFeedSilent", title="news"}`)
 	s.server.Kill()
 	s.await(t, `ALERTS{alertname="PbserverDown"}`)
+	s.await(t, `ALERTS{alertname="PbserverEdgeHasNoOrigin"}`)
 }
 
 var (
@@ -71,7 +75,7 @@ var (
 )
 
 func (s site) checkConventions(t *testing.T) {
-	for _, service := range []*rig.Service{s.server, s.clean} {
+	for _, service := range []*rig.Service{s.server, s.edge, s.clean} {
 		_, text := service.Get("/metrics")
 		promtool(t, text, "check", "metrics")
 	}
@@ -151,6 +155,8 @@ func (s site) checkValues(t *testing.T) {
 		from, to        float64
 	}{
 		{"Titles on the air", ".+", 2, 2},
+		{"Edges", ".+", 1, 1},
+		{"Prefixes", ".+", 1, 1},
 		{"Slowest title", ".+", 0.97, 1.03},
 		{"Sending", ".+", 7.5 * s.server.Metric("pbserver_planned_bytes_per_second"), 8.5 * s.server.Metric("pbserver_planned_bytes_per_second")},
 		{"Mean wait", s.cleanName, 0.99 * wait, 1.01 * wait},

@@ -11,7 +11,7 @@ import (
 	"path/filepath"
 )
 
-var boards = []board{server, viewers}
+var boards = []board{server, edges, viewers}
 
 func main() {
 	for _, b := range boards {

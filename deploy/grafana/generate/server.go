@@ -86,19 +86,7 @@ var server = board{
 		title: "Merged streams", help: "Viewers share streams, so these should grow far more slowly than the viewers.",
 		unit:    units.Short,
 		queries: []query{{"{{title}}", `sum by (title) (pbserver_streams{})`}},
-	}}}, {"Has the back channel room?", []panel{{
-		title: "Back channel's bandwidth", help: "Unlike the broadcast, this grows with the audience. A server with --one-way has none.",
-		unit: units.BitsPerSecondSI,
-		queries: []query{
-			{"sent by {{instance}}", `8 * sum by (instance) (rate(pbserver_backchannel_sent_bytes_total{}[]))`},
-			{"set aside for streams on {{instance}}", `8 * pbserver_backchannel_reserved_bytes_per_second{}`},
-			{"limit of {{instance}}", `8 * pbserver_backchannel_limit_bytes_per_second{}`},
-		},
-	}, {
-		title: "Back channel's refusals", help: "With a key, each client's first request counts under ticket.",
-		unit:    units.RequestsPerSecond,
-		queries: []query{{"{{reason}}", `sum by (reason) (rate(pbserver_backchannel_refusals_total{}[]))`}},
-	}}}, {"Are the live feeds sound?", []panel{{
+	}}}, backChannelRow("pbserver_titles"), {"Are the live feeds sound?", []panel{{
 		title: "Feeds' sources", help: "What each source sends. This row is empty without --live.",
 		unit:    units.BitsPerSecondSI,
 		queries: []query{{"{{title}} on {{instance}}", `8 * rate(pbserver_live_received_bytes_total{}[])`}},
@@ -110,13 +98,5 @@ var server = board{
 		title: "Feeds' windows", help: "How far viewers can rewind.",
 		unit:    units.Seconds,
 		queries: []query{{"{{title}} on {{instance}}", `pbserver_live_window_seconds{}`}},
-	}}}, {"Does the machine keep up?", []panel{{
-		title: "CPU", help: "100% is one core. Packing a new film shows here too.",
-		unit:    units.PercentUnit,
-		queries: []query{{"{{instance}}", `rate(process_cpu_seconds_total{}[]) and on (job, instance) pbserver_titles`}},
-	}, {
-		title: "Memory", help: "Resident memory, without the system's cache of the store.",
-		unit:    units.BytesIEC,
-		queries: []query{{"{{instance}}", `process_resident_memory_bytes{} and on (job, instance) pbserver_titles`}},
-	}}}},
+	}}}, machineRow("pbserver_titles")},
 }
