@@ -20,6 +20,7 @@ type mergingCommand struct {
 	Arrivals string          `placeholder:"FILE" help:"One arrival time a line, or - for standard input. Without it, the dissertation's experiments run."`
 	Policy   string          `placeholder:"NAME" help:"patching, original-dyadic, dyadic, high-demand, adaptive, rectilinear, ermt, optimal, or default for what the server runs. Without it, all are compared."`
 	Loads    []float64       `default:"1,3,10,30,100,300,1000" placeholder:"N" help:"The experiments' mean arrivals in one length of the title, from 0.01 to 5000."`
+	Tree     []int           `placeholder:"N" help:"Compare what passes the links of a network, in place of what leaves the server. Each number is how many links leave a node, from the server down."`
 	Seed     uint64          `default:"1" help:"Chooses the experiments' arrivals."`
 	JSON     bool            `help:"Print JSON in place of the table."`
 }
@@ -30,7 +31,8 @@ func (mergingCommand) Help() string {
 Examples:
     pbserver simulate merging
     pbserver simulate merging --length 7200 --arrivals monday.txt
-    pbserver simulate merging --length 16 --arrivals four.txt --policy optimal --json`
+    pbserver simulate merging --length 16 --arrivals four.txt --policy optimal --json
+    pbserver simulate merging --tree 4,8,24`
 }
 
 // mergingExperiments is the JSON of a run without a file.
@@ -49,10 +51,15 @@ func (c mergingCommand) Run(ctx context.Context, log *slog.Logger) error {
 		return cli.Usage("--length must be at least " + plainNumber(mergesim.MinLength))
 	case c.Arrivals == "" && (c.Length < 10 || c.Length > 10_000):
 		return cli.Usage("without --arrivals, --length counts slots and must be between 10 and 10000")
-	case slices.ContainsFunc(c.Loads, func(load float64) bool { return !(load >= 0.01 && load <= 5000) }):
+	case len(c.Loads) == 0 || slices.ContainsFunc(c.Loads, func(load float64) bool { return !(load >= 0.01 && load <= 5000) }):
 		return cli.Usage("--loads must be between 0.01 and 5000")
+	case len(c.Tree) > 0 && c.Arrivals != "":
+		return cli.Usage("--tree draws its own arrivals and their places; leave out --arrivals")
 	}
 	return untilInterrupted(ctx, func() error {
+		if len(c.Tree) > 0 {
+			return c.onTree(os.Stdout, policies)
+		}
 		if c.Arrivals == "" {
 			return c.experiment(policies)
 		}

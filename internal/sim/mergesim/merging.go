@@ -85,14 +85,19 @@ func meanRatio(p merge.Problem, forest merge.Forest, optima []time.Duration) (me
 	return mean
 }
 
-// CompareAtLoad draws arrivals for 20 lengths of the title, and at least 5,000.
-func CompareAtLoad(length, load float64, policies []merge.Policy, seed uint64) (Load, error) {
-	random, arrivals, now := rand.New(rand.NewPCG(seed, 0)), make([]Arrival, max(5000, int(20*load))), 0.0
+// poissonTrace draws arrivals for 20 lengths of the title, and at least 5,000.
+func poissonTrace(length, load float64, random *rand.Rand) (Trace, error) {
+	arrivals, now := make([]Arrival, max(5000, int(20*load))), 0.0
 	for i := range arrivals {
 		now += random.ExpFloat64() * length / load
 		arrivals[i].Time = now
 	}
-	trace, err := NewTrace(length, arrivals)
+	return NewTrace(length, arrivals)
+}
+
+// CompareAtLoad runs the policies on one list of Poisson arrivals.
+func CompareAtLoad(length, load float64, policies []merge.Policy, seed uint64) (Load, error) {
+	trace, err := poissonTrace(length, load, rand.New(rand.NewPCG(seed, 0)))
 	if err != nil {
 		return Load{}, err
 	}
