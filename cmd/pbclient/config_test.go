@@ -14,3 +14,5 @@ func TestSampleConfigIsCompleteAndAtTheDefaults(t *testing.T) {
 }
 
 func TestEveryCommandHasAnExample(t *testing.T) { clitest.Examples(t, "pbclient", &program{}) }
+
+func TestCommandsAndFlagsStay(t *testing.T) { clitest.Promised(t, "pbclient", &program{}) }

@@ -23,6 +23,8 @@ func TestSampleConfigIsCompleteAndAtTheDefaults(t *testing.T) {
 
 func TestEveryCommandHasAnExample(t *testing.T) { clitest.Examples(t, "pbserver", &program{}) }
 
+func TestCommandsAndFlagsStay(t *testing.T) { clitest.Promised(t, "pbserver", &program{}) }
+
 func libraryFrom(t *testing.T, config string, args ...string) (library server.Library, dir string, err error) {
 	t.Helper()
 	dir = t.TempDir()

@@ -10,6 +10,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"pbstream/internal/cli"
+	"pbstream/internal/promise"
 	"pbstream/internal/yamlfile"
 )
 
@@ -60,4 +61,31 @@ func Examples(t *testing.T, name string, program cli.Program) {
 			t.Errorf("the help of %q has no example", command.FullPath())
 		}
 	}
+}
+
+// Promised holds the commands, their flags and the flags' variables and choices to testdata/flags.txt.
+func Promised(t *testing.T, name string, program cli.Program) {
+	t.Helper()
+	var offered []string
+	var list func(node *kong.Node)
+	list = func(node *kong.Node) {
+		offered = append(offered, node.FullPath())
+		for _, flag := range node.Flags {
+			line := node.FullPath() + " --" + flag.Name
+			if flag.Short != 0 {
+				offered = append(offered, line+" -"+string(flag.Short))
+			}
+			if flag.Enum != "" {
+				for _, choice := range flag.EnumSlice() {
+					offered = append(offered, line+"="+choice)
+				}
+			}
+			offered = append(offered, strings.Join(append([]string{line}, flag.Envs...), " $"))
+		}
+		for _, child := range node.Children {
+			list(child)
+		}
+	}
+	list(cli.Grammar(name, "", program).Model.Node)
+	promise.Keeps(t, "testdata/flags.txt", offered)
 }
