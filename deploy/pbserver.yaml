@@ -125,7 +125,7 @@ dscp: 0
 
 # HOST:PORT for the back channel alone, so that http can be out of viewers' reach. Without it: the same as http.
 back-channel:
-# The most that is sent at clients' request, beside the broadcasts.
+# The most that is sent at clients' request, over HTTP and as streams. What goes over HTTP comes on top of total-bandwidth.
 back-channel-bandwidth: 200M
 # Requests that one address may make in a second.
 client-requests: 500

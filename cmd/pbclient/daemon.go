@@ -20,7 +20,7 @@ type daemonCommand struct {
 	HTTP        string `default:"127.0.0.1:8471" placeholder:"HOST:PORT" help:"Where players connect. Give :8471 to serve other machines too."`
 	Token       string `xor:"token" placeholder:"TEXT" help:"Require this of every browser and player. Other users of this machine can read a command line, so prefer --token-file or the environment."`
 	TokenFile   string `xor:"token" placeholder:"FILE" help:"Read the token from this file."`
-	MaxViewings int    `default:"100" placeholder:"N" help:"The most players that are served at once (default: ${default})."`
+	MaxViewings int    `default:"100" placeholder:"N" help:"The most players that are served at once."`
 	receiveFlags
 }
 

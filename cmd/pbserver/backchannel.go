@@ -16,7 +16,7 @@ import (
 // backChannelFlags say where clients can ask things of a server, and how much.
 type backChannelFlags struct {
 	BackChannel          string     `group:"Back channel" placeholder:"HOST:PORT" help:"Serve the back channel here too, and nothing else, so that --http can be out of viewers' reach."`
-	BackChannelBandwidth units.Rate `group:"Back channel" default:"200M" placeholder:"RATE" help:"The most that is sent at clients' request, beside the broadcasts."`
+	BackChannelBandwidth units.Rate `group:"Back channel" default:"200M" placeholder:"RATE" help:"The most that is sent at clients' request, over HTTP and as streams. What goes over HTTP comes on top of --total-bandwidth."`
 	ClientRequests       int        `group:"Back channel" default:"500" help:"Requests that one address may make in a second."`
 	ClientStreams        int        `group:"Back channel" default:"128" help:"Answers that one address may have open at once."`
 }

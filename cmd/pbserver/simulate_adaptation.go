@@ -20,9 +20,9 @@ import (
 )
 
 type adaptationCommand struct {
-	Trace     []string     `default:"sawtooth,square,drop" placeholder:"NAME|FILE" help:"The link: sawtooth, square, drop, wander, or a CSV file of times and bandwidths (default: ${default})."`
-	Lanes     []int        `default:"4,8,16" placeholder:"N" help:"The paper's s: the viewer waits as long as a layer needs with so many of its 40 channels at once (default: ${default})."`
-	Target    []units.Time `default:"1m,5m,15m" placeholder:"TIME" help:"The paper's T: the buffer that its policy aims for (default: ${default})."`
+	Trace     []string     `default:"sawtooth,square,drop" placeholder:"NAME|FILE" help:"The link: sawtooth, square, drop, wander, or a CSV file of times and bandwidths."`
+	Lanes     []int        `default:"4,8,16" placeholder:"N" help:"The paper's s: the viewer waits as long as a layer needs with so many of its 40 channels at once."`
+	Target    []units.Time `default:"1m,5m,15m" placeholder:"TIME" help:"The paper's T: the buffer that its policy aims for."`
 	Layers    int          `default:"10" help:"How many equal layers the title has, up to 16."`
 	Duration  units.Time   `default:"30m" help:"The title's length, from 1m to 10h."`
 	LayerRate units.Rate   `default:"1M" help:"The bit rate of one layer, for a CSV file that gives bits a second."`

@@ -13,7 +13,8 @@ import (
 // tagged env:"-".
 func Grammar(name, description string, program Program) *kong.Kong {
 	return kong.Must(program, kong.Name(name), kong.Description(description), kong.Vars{"version": name + " " + BuildVersion()},
-		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 120}), kong.PostBuild(nameVariables), kong.PostBuild(nameProgram),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 120}),
+		kong.PostBuild(nameVariables), kong.PostBuild(nameProgram), kong.PostBuild(tellDefaults),
 		kong.TypeMapper(reflect.TypeFor[int](), kong.MapperFunc(decodeWhole)))
 }
 
@@ -36,6 +37,16 @@ func nameProgram(parser *kong.Kong) error {
 	for _, command := range parser.Model.Children {
 		if _, shared := command.Target.Interface().(Completion); shared {
 			command.Detail = strings.ReplaceAll(command.Detail, "PROGRAM", parser.Model.Name)
+		}
+	}
+	return nil
+}
+
+// tellDefaults puts into a flag's help the default that its placeholder hides.
+func tellDefaults(parser *kong.Kong) error {
+	for _, flag := range allFlags(parser.Model.Node) {
+		if flag.Default != "" && flag.PlaceHolder != "" {
+			flag.Help = strings.TrimSuffix(flag.Help, ".") + " (default: " + flag.Default + ")."
 		}
 	}
 	return nil

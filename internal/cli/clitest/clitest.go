@@ -53,12 +53,17 @@ func flagsOf(t *testing.T, program cli.Program, args []string) []*kong.Flag {
 	return trace.Flags()
 }
 
-// Examples checks that every command's help has an example of it.
+// Examples checks that every command's help has an example of it, and shows each flag's default once.
 func Examples(t *testing.T, name string, program cli.Program) {
 	t.Helper()
 	for _, command := range cli.Grammar(name, "", program).Model.Leaves(true) {
 		if !strings.Contains(command.Detail, "Example") || !strings.Contains(command.Detail, command.FullPath()) {
 			t.Errorf("the help of %q has no example", command.FullPath())
+		}
+		for _, flag := range slices.Concat(command.AllFlags(true)...) {
+			if shown := flag.Summary() + flag.Help; !flag.IsBool() && !strings.Contains(shown, flag.Default) || strings.Count(shown, "(default: ") > 1 {
+				t.Errorf("the help of %q hides or repeats the default of --%s", command.FullPath(), flag.Name)
+			}
 		}
 	}
 }
