@@ -114,6 +114,9 @@ func writeTitles(to io.Writer, titles []viewer.Title) error {
 		if t.Delivery.OnRequest() && t.Wait == nil {
 			wait, name = "-", name+"   (sent on request, which needs a back channel and 1.25x)"
 		}
+		if t.Doubted {
+			name += "   (two keys announce it, so its back channel needs --trust)"
+		}
 		fmt.Fprintf(table, "%s\t%v\t%s\t%v\t%s\t%s\n", units.Clock(seconds(t.Duration)), t.BitRate, wait, t.Bandwidth, t.Server, name)
 		for _, q := range t.Qualities {
 			fmt.Fprintf(table, "\t%v\t%s\t\t\t  at %s\n", q.BitRate, waitText(q.Wait), q.Label)

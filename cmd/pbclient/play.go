@@ -75,6 +75,23 @@ func (c playCommand) Run(ctx context.Context, log *slog.Logger) error {
 
 // tune finds the title and starts receiving it. The viewing ends with the client. A live feed has none yet.
 func (c playCommand) tune(ctx context.Context, client *viewer.Client) (catalog.Listing, *viewer.Viewing, error) {
+	listing, viewing, err := c.open(ctx, client)
+	if err != nil {
+		return listing, nil, err
+	}
+	stop := func() {}
+	if viewing != nil {
+		stop = viewing.Anticipate(ctx, c.Start.Time)
+	}
+	holds, err := client.Undisputed(ctx, listing)
+	if stop(); holds || err != nil {
+		return listing, viewing, err
+	}
+	viewing.Close() // a feed has no mirror
+	return c.open(ctx, client)
+}
+
+func (c playCommand) open(ctx context.Context, client *viewer.Client) (catalog.Listing, *viewer.Viewing, error) {
 	listing, err := client.Find(ctx, c.Title, c.Wait.Duration())
 	if err != nil {
 		return listing, nil, err
@@ -83,7 +100,7 @@ func (c playCommand) tune(ctx context.Context, client *viewer.Client) (catalog.L
 	case listing.Live != nil && c.Path != "":
 		return listing, nil, fmt.Errorf("%q is live, and does not branch; leave out --path", listing.Name)
 	case listing.Live != nil:
-		return listing, nil, client.Undisputed(ctx, listing)
+		return listing, nil, nil
 	case c.Start.Time < 0:
 		return listing, nil, fmt.Errorf("%q is not live, so --start counts from its beginning; leave out the minus sign", listing.Name)
 	}
@@ -96,11 +113,7 @@ func (c playCommand) tune(ctx context.Context, client *viewer.Client) (catalog.L
 		return listing, nil, fmt.Errorf("%q ends at %s; give an earlier --start", listing.Name, units.Clock(length))
 	}
 	viewing, err := client.OpenWith(listing, viewer.Wish{Quality: c.Quality, Whole: c.MaxWait == 0 && c.saves(), Way: way})
-	if err != nil {
-		return listing, nil, err
-	}
-	defer viewing.Anticipate(ctx, c.Start.Time)()
-	return listing, viewing, client.Undisputed(ctx, listing)
+	return listing, viewing, err
 }
 
 // saves reports whether the output is a file, and not a pipe or a device that someone may be watching.

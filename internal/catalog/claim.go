@@ -13,7 +13,21 @@ type claim[T subject] struct {
 	key      Key
 	address  netip.Addr
 	edition  uint64
-	conflict bool // another key announced the name first
+	owns     bool // its key announced the name first
+	conflict bool // another key did, or may have, and no ID shows that both mean the same
+	doubt    *Doubt
+	mirrors  []Key // that announce the same, and are not listed
+}
+
+// rank orders the claims to one name, the one to be played first. In doubt only a broadcast can be.
+func (c claim[T]) rank() int {
+	rank := 0
+	for _, worse := range []bool{c.conflict, c.doubt != nil, c.doubt != nil && c.onRequest, !c.owns} {
+		if rank *= 2; worse {
+			rank++
+		}
+	}
+	return rank
 }
 
 // all returns the claims by name, each name's owner before its conflicts. Past the limits, the servers that were
@@ -29,16 +43,15 @@ func (d *register[T]) all() []claim[T] {
 				break
 			}
 			outside += r.outside
-			owner, owned := d.owners[r.folded]
-			all = append(all, claim[T]{r, s.newest.Key, s.address, s.newest.Edition, owned && owner != s.newest.Key})
+			all = append(all, claim[T]{record: r, key: s.newest.Key, address: s.address, edition: s.newest.Edition})
+			d.judge(&all[len(all)-1])
 		}
 	}
-	rank := map[bool]int{true: 1}
 	slices.SortStableFunc(all, func(a, b claim[T]) int {
 		if byName := cmp.Compare(a.folded, b.folded); byName != 0 {
 			return byName
 		}
-		return cmp.Or(rank[a.conflict]-rank[b.conflict], slices.Compare(a.key[:], b.key[:]), cmp.Compare(b.edition, a.edition))
+		return cmp.Or(a.rank()-b.rank(), slices.Compare(a.key[:], b.key[:]), cmp.Compare(b.edition, a.edition))
 	})
 	// Of one key's records for a name the newest counts, and the same content under two keys is no conflict.
 	d.claims = all[:0]
@@ -47,7 +60,13 @@ func (d *register[T]) all() []claim[T] {
 		if first < len(d.claims) && d.claims[first].folded != c.folded {
 			first = len(d.claims)
 		}
-		if !slices.ContainsFunc(d.claims[first:], func(kept claim[T]) bool { return kept.key == c.key || c.sameContent(kept.record) }) {
+		kept := d.claims[first:]
+		switch same := slices.IndexFunc(kept, func(k claim[T]) bool { return c.sameContent(k.record) }); {
+		case slices.ContainsFunc(kept, func(k claim[T]) bool { return k.key == c.key }):
+		case same >= 0:
+			kept[same].mirrors = append(kept[same].mirrors, c.key)
+		default:
+			c.conflict = c.conflict || len(kept) > 0
 			d.claims = append(d.claims, c)
 		}
 	}
@@ -82,7 +101,11 @@ func (d *register[T]) dispute(c claim[T]) error {
 	if !c.conflict {
 		return nil
 	}
-	return &ConflictError{Name: c.name, First: d.owners[c.folded], Second: c.key}
+	conflict := &ConflictError{Name: c.name, First: d.named(c.name)[0].key, Second: c.key}
+	if o := d.owners[c.folded]; o != nil {
+		conflict.First = o.opposite(c.key)
+	}
+	return conflict
 }
 
 // Count returns the number of listings.
@@ -95,8 +118,13 @@ func (d *register[T]) Lists(name string) bool { return len(d.named(name)) > 0 }
 type ConflictError struct {
 	Name          string
 	First, Second Key
+	// OnRequest means that the title would be played, if it had a broadcast for its ID to verify.
+	OnRequest bool
 }
 
 func (e *ConflictError) Error() string {
+	if e.OnRequest {
+		return fmt.Sprintf("two servers have announced %q, with the keys %v and %v, and only a server's key verifies a title that is sent on request; choose one with --trust KEY", e.Name, e.First, e.Second)
+	}
 	return fmt.Sprintf("conflict: two servers have announced %q, with the keys %v and %v; choose one with --trust KEY", e.Name, e.First, e.Second)
 }

@@ -101,6 +101,9 @@ func (d *Directory) listing(c claim[Listing]) Listing {
 	if arrived := d.entries[l.entry.hash]; !l.Complete() && arrived.title.Name == l.Name && arrived.id == l.Summary.ID {
 		l.Title = arrived.title
 	}
+	if l.Doubt = c.doubt; l.Doubt != nil {
+		l.BackChannel = 0
+	}
 	return l
 }
 
@@ -125,8 +128,8 @@ func (d *Directory) Listings() []Listing {
 // Named returns the listings with a name, the owner's first if it is on the air.
 func (d *Directory) Named(name string) []Listing { return d.list(d.named(name)) }
 
-// Find returns the Complete title, or the live feed, that the name's owner announces. If only its summary has arrived, the error is
-// a PendingError, and Asked says where to listen for the rest.
+// Find returns the Complete title, or the live feed, that the name's owner announces, or a mirror in its place. If only
+// its summary has arrived, the error is a PendingError, and Asked says where to listen for the rest.
 func (d *Directory) Find(name string) (Listing, error) {
 	named := d.named(name)
 	if len(named) == 0 {

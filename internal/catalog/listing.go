@@ -13,8 +13,11 @@ type Listing struct {
 	Summary Summary
 	Key     Key
 	Address netip.Addr // from which the catalogue came
-	// Conflict is set where another key announced the name first. Such a title is shown and never played.
+	// Conflict is set where another key announced the name first with other content, and for a live feed whose key is
+	// in doubt. Such a title is shown and never played.
 	Conflict bool
+	// Doubt is set where the key cannot be believed. Such a listing has no BackChannel, so that no parcel is played.
+	Doubt *Doubt
 
 	entry reference // zero where the page held the full entry
 }
@@ -32,7 +35,9 @@ func parseListing(b []byte) (record[Listing], error) {
 	} else if l.Title, err = parseTitle(b); err == nil {
 		l.Summary = outline(l.Title)
 	}
-	return record[Listing]{value: l, name: l.Name, content: l.Summary.ID, live: l.Live != nil, outside: l.entry.bytes}, err
+	return record[Listing]{
+		value: l, name: l.Name, content: l.Summary.ID, live: l.Live != nil, onRequest: l.Summary.Delivery.OnRequest(), outside: l.entry.bytes,
+	}, err
 }
 
 // UnknownTitleError is the answer to a name that is not on the air.

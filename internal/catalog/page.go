@@ -108,6 +108,7 @@ type record[T subject] struct {
 	name, folded string
 	content      Hash // equal for the same film or file, whoever announces it
 	live         bool // its content is a random name, and no hash
+	onRequest    bool // it has no broadcast
 	bytes        int  // in its sheet
 	outside      int  // bytes of the object that it refers to
 }

@@ -49,9 +49,9 @@ type register[T subject] struct {
 	parse   func([]byte) (record[T], error)
 	trusted []Key
 	shelves map[shelfID]*shelf[T]
-	order   []*shelf[T]    // as first heard
-	owners  map[string]Key // by folded name: the key that announced it first
-	claims  []claim[T]     // nil when out of date
+	order   []*shelf[T]       // as first heard
+	owners  map[string]*owner // by folded name
+	claims  []claim[T]        // nil when out of date
 	version uint64
 
 	second time.Duration
@@ -59,7 +59,7 @@ type register[T subject] struct {
 }
 
 func newRegister[T subject](why purpose, parse func([]byte) (record[T], error), trusted []Key) register[T] {
-	return register[T]{purpose: why, parse: parse, trusted: trusted, shelves: map[shelfID]*shelf[T]{}, owners: map[string]Key{}}
+	return register[T]{purpose: why, parse: parse, trusted: trusted, shelves: map[shelfID]*shelf[T]{}, owners: map[string]*owner{}}
 }
 
 // Add takes a page from the wire. It does not keep the slice.
@@ -86,14 +86,14 @@ func (d *register[T]) Add(now time.Duration, page []byte, from netip.Addr) Verdi
 	case !d.hasRoom(s, h, page):
 		return OverLimit
 	case s == nil:
-		s = &shelf[T]{}
+		s = &shelf[T]{history: history{since: now}}
 		d.shelves[id], d.order = s, append(d.order, s)
 	}
 	s.heard, s.address = now, from
 	if sheet := s.add(h, page); sheet != nil {
 		records := parseSheet(sheet, d.parse)
 		s.setSheet(h.Sheet, records)
-		d.own(h.Key, records)
+		d.own(now, s, records)
 		d.changed()
 	}
 	return Accepted
@@ -131,14 +131,6 @@ func (d *register[T]) hasRoom(s *shelf[T], h header, page []byte) bool {
 	delete(d.shelves, shelfID{d.order[gone].newest.Key, d.order[gone].newest.Shelf})
 	d.order = slices.Delete(d.order, gone, gone+1)
 	return true
-}
-
-func (d *register[T]) own(key Key, records []record[T]) {
-	for _, r := range records {
-		if _, owned := d.owners[r.folded]; !owned && len(d.owners) < maxOwners {
-			d.owners[r.folded] = key
-		}
-	}
 }
 
 func (d *register[T]) changed() { d.claims, d.version = nil, d.version+1 }

@@ -19,6 +19,15 @@ type shelf[T subject] struct {
 
 	previous      []record[T] // stand in until the newest edition is whole
 	previousBytes int
+
+	history
+}
+
+// history is what outlives a server's silence.
+type history struct {
+	since   time.Duration // its first page
+	known   bool          // its catalogue has once been whole
+	vouched bool          // it is a server that the user has named
 }
 
 func (s *shelf[T]) onAir() bool { return s.pages != nil }
@@ -86,7 +95,9 @@ func (s *shelf[T]) setSheet(sheet uint16, records []record[T]) {
 // pageCost is what a page counts against the register's limit, with its sheet's bookkeeping.
 func pageCost(h header, page []byte) int { return len(page) + 24*int(h.Parts) }
 
-func (s *shelf[T]) clear() { *s = shelf[T]{newest: s.newest, address: s.address, heard: s.heard} }
+func (s *shelf[T]) clear() {
+	*s = shelf[T]{newest: s.newest, address: s.address, heard: s.heard, history: s.history}
+}
 
 // list returns the records, each name once and at most MaxTitles of them.
 func (s *shelf[T]) list() (records []record[T]) {

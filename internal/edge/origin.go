@@ -84,7 +84,7 @@ func (o *origin) poll(ctx context.Context) error {
 		return mismatchError{errors.New("its key is not among those of --trust; `pbserver key` prints it there")}
 	case verdicts[catalog.Accepted] == 0:
 		return errors.New("it has no catalogue yet")
-	case slices.ContainsFunc(d.Listings(), func(l catalog.Listing) bool { return l.Conflict }):
+	case slices.ContainsFunc(d.Listings(), func(l catalog.Listing) bool { return l.Conflict || l.Doubt != nil }):
 		o.directory = nil // there is one server at this address, so the old key is gone
 		return errors.New("it has a new key")
 	}

@@ -21,6 +21,9 @@ const (
 	// MaxLeadIn is how many slices a viewer goes back for a key frame: half a minute.
 	MaxLeadIn = 150
 
+	// MaxFrames in one slice is more than eight tracks bring in ten seconds.
+	MaxFrames = 1 << 13
+
 	version = 1
 )
 
@@ -102,7 +105,7 @@ func Parse(b []byte) (s Slice, err error) {
 	if s.Format, err = readFormat(r); err != nil {
 		return Slice{}, err
 	}
-	for n := r.Int(len(b)); n > 0 && r.Err() == nil; n-- {
+	for n := r.Int(MaxFrames); n > 0 && r.Err() == nil; n-- {
 		kind := r.Int(2*MaxTracks - 1)
 		s.Frames = append(s.Frames, Frame{
 			Track: kind >> 1, Key: kind&1 != 0, Decode: r.Int64(1 << 56),

@@ -32,6 +32,14 @@ func TestSieveWaitsForAKeyFrameAfterAGap(t *testing.T) {
 	}
 }
 
+func TestFramesOfASliceAreLimited(t *testing.T) {
+	for frames, fits := range map[int]bool{MaxFrames: true, MaxFrames + 1: false} {
+		if _, err := Parse(Slice{Frames: make([]Frame, frames)}.Append(nil)); (err == nil) != fits {
+			t.Errorf("%d frames give %v", frames, err)
+		}
+	}
+}
+
 func FuzzParse(f *testing.F) {
 	format := Format{{Kind: mp4.Video, Timescale: 90_000}, {Kind: mp4.Audio, Timescale: 48_000, Language: "deu"}}
 	f.Add(Slice{Last: true, Format: format, Frames: []Frame{picture(0, 2, true), {Track: 1}, {Track: 7}}}.Append(nil))

@@ -36,5 +36,5 @@ func (s *Server) sendSlices(_ context.Context, call *backchannel.Call) error {
 	if f == nil {
 		return backchannel.ErrNoTitle
 	}
-	return call.SendSlices(asked, stats.FeedStatus, func(number int64) ([]byte, error) { return f.parcel(asked.Feed, number) })
+	return call.SendSlices(asked, stats.FeedStatus, s.config.Identity.key, func(number int64) ([]byte, error) { return f.parcel(asked.Feed, number) })
 }

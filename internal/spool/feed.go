@@ -1,6 +1,7 @@
 package spool
 
 import (
+	"maps"
 	"math"
 	"slices"
 	"sync"
@@ -80,6 +81,27 @@ func (f *Feed) has(number int64) (found bool) {
 		_, found = c.places[number]
 	}
 	return found
+}
+
+// Next returns the first slice from a number on that is there, or math.MaxInt64.
+func (f *Feed) Next(from int64) int64 {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.has(from) {
+		return from
+	}
+	next := int64(math.MaxInt64)
+	for _, index := range slices.Sorted(maps.Keys(f.chunks)) {
+		if index < from/f.stride || index > next/f.stride {
+			continue
+		}
+		for number := range f.chunks[index].places {
+			if number >= from {
+				next = min(next, number)
+			}
+		}
+	}
+	return next
 }
 
 // Read returns a slice, or ErrMissing.

@@ -134,7 +134,14 @@ func (c *Client) takeFetched(p *transport.Packet) {
 		c.takeEntry(c.now(), p)
 	default:
 		c.takePage(c.now(), p)
+		c.directory.Vouch(p.Payload)
+		c.listed.raise()
 	}
+}
+
+// asking reports whether a named server's catalogue is on its way.
+func (s *servers) asking() bool {
+	return slices.ContainsFunc(s.named, func(n *namedServer) bool { return n.busy })
 }
 
 // failure returns why a named server gives no catalogue, if one does not.

@@ -30,6 +30,9 @@ const (
 type bridge struct {
 	client *backchannel.Client // nil if there is none
 	key    catalog.Key
+	keyed  bool // false while it has known only listings that are in doubt
+	// refusal is why a title on request cannot go on, once its key has come into doubt.
+	refusal error
 
 	failure  error // of the last request
 	failures int   // in a row
@@ -42,10 +45,14 @@ type bridge struct {
 	faded   time.Duration
 }
 
-// connect gives a reception the back channel of a listing.
+// connect gives a reception the back channel of a listing, unless that is in doubt.
 func (r *reception) connect(l catalog.Listing) {
-	if r.bridge.client, r.bridge.key = nil, l.Key; r.client.bridges(l) {
-		r.bridge.client = r.client.backChannel(l)
+	if l.Doubt != nil {
+		return
+	}
+	b := &r.bridge
+	if b.client, b.key, b.keyed, b.refusal = nil, l.Key, true, nil; r.client.bridges(l) {
+		b.client = r.client.backChannel(l)
 	}
 }
 

@@ -106,9 +106,7 @@ func (c *Client) Close() {
 		r.changed.raise()
 	}
 	for _, f := range c.feeds {
-		for len(f.viewings) > 0 {
-			f.viewings[0].close()
-		}
+		f.end(errClosed)
 	}
 	c.mu.Unlock()
 	c.receiver.Close()
@@ -176,6 +174,7 @@ func (c *Client) tick() {
 	now := c.now()
 	c.wake = now + housekeeping
 	c.timer.Reset(housekeeping)
+	c.tendTrust(now)
 	c.stepLink(now)
 	c.share()
 	silent, retimable := c.tendFeeds(now), false

@@ -18,10 +18,6 @@ const (
 	settle = time.Second
 	// usualWait is how long it listens for a first server.
 	usualWait = 5 * time.Second
-	// rivalWait is enough to hear every server that has a few titles. It is the least that a fresh process waits.
-	rivalWait = 150 * time.Millisecond
-	// largeRivalWait is enough to hear a thousand titles, and bounds the delay that a rival can cause.
-	largeRivalWait = 3 * time.Second
 	// longestWait bounds the listening to catalogues that are still growing when usualWait is over.
 	longestWait = 30 * time.Second
 )
@@ -101,9 +97,16 @@ func (c *Client) Whole() bool {
 }
 
 // Find returns the title with a name as soon as it is heard of, within wait if that is given. If that was only its
-// summary, Find waits a few seconds more for the full entry.
+// summary, Find waits a few seconds more for the full entry. A Standing client that has only just started hears the
+// other servers out first; any other leaves that to Undisputed.
 func (c *Client) Find(ctx context.Context, name string, wait time.Duration) (catalog.Listing, error) {
+	young := c.config.Standing && c.now() < largeRivalWait
 	found, err := c.find(ctx, name, wait)
+	if err == nil && young {
+		if err = c.hearRivals(ctx, found.Key); err == nil {
+			found, err = c.find(ctx, name, wait)
+		}
+	}
 	if unknown, ok := errors.AsType[*catalog.UnknownTitleError](err); ok {
 		if err := c.Health(); err != nil {
 			return found, fmt.Errorf("no title %q: %w", name, err)
@@ -124,35 +127,10 @@ func (c *Client) find(ctx context.Context, name string, wait time.Duration) (fou
 		found, err = c.directory.Find(name)
 		c.tendEntries(now)
 		_, pending := errors.AsType[*catalog.PendingError](err)
+		pending = pending || found.Doubt != nil && now < largeRivalWait && c.servers.asking() // the answer may settle it
 		return !pending || now >= deadline
 	})
 	return found, cmp.Or(failure, err)
-}
-
-// Undisputed fails if a second key announces a title's name. A client that has only just started cannot know
-// which came first, so it listens for a moment and then asks this before it plays.
-func (c *Client) Undisputed(ctx context.Context, l catalog.Listing) error {
-	if len(c.config.Trust) == 1 {
-		return nil
-	}
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(rivalWait - c.now()):
-	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if !c.directory.RivalsWhole(l.Key) {
-		if err := c.until(ctx, func(now time.Duration) bool { return c.directory.RivalsWhole(l.Key) || now >= largeRivalWait }); err != nil {
-			return err
-		}
-	}
-	for _, other := range c.directory.Named(l.Name) {
-		if other.Key != l.Key && (l.Live != nil || other.Summary.ID != l.Summary.ID) {
-			return &catalog.ConflictError{Name: l.Name, First: l.Key, Second: other.Key}
-		}
-	}
-	return nil
 }
 
 // Health returns why no server is heard, or nil if one is.

@@ -18,7 +18,7 @@ type Live struct {
 	feed   *feed
 	opened time.Duration
 	ctx    context.Context // ends with the viewing
-	stop   context.CancelFunc
+	stop   context.CancelCauseFunc
 
 	// All that follows is guarded by the client's lock.
 	moved bool  // it has a place; until then it only listens to the live edge
@@ -47,25 +47,32 @@ func (c *Client) OpenLive(l catalog.Listing) (*Live, error) {
 	}
 	f := c.feeds[l.ID().Content()]
 	if f == nil {
+		if room, limited := c.roomBeside(nil); limited && room < l.Live.BitRate {
+			return nil, c.crowded()
+		}
 		f = c.newFeed(l)
 		c.feeds[f.id.Content()] = f
 	} else if f.id != l.ID() || f.listing.Key != l.Key {
 		return nil, fmt.Errorf("the packets of %q cannot be told from those of %q; restart the client with --trust", l.Name, f.listing.Name)
 	}
 	v := &Live{feed: f, opened: c.now(), at: f.next, gone: map[int64]bool{}}
-	v.ctx, v.stop = context.WithCancel(context.Background())
+	v.ctx, v.stop = context.WithCancelCause(context.Background())
 	f.viewings = append(f.viewings, v)
 	c.counts.viewings++
 	f.step(v.opened)
+	c.share()
+	for _, r := range c.order { // they may have to make way
+		r.step(v.opened)
+	}
 	return v, nil
 }
 
 // Close ends the viewing, and leaves the groups that no other needs.
-func (v *Live) Close() { v.locked(func(time.Duration) { v.close() }) }
+func (v *Live) Close() { v.locked(func(time.Duration) { v.close(errClosed) }) }
 
-func (v *Live) close() {
+func (v *Live) close(why error) {
 	f, c := v.feed, v.feed.client
-	v.stop()
+	v.stop(why)
 	v.unfollow()
 	f.viewings = slices.DeleteFunc(f.viewings, func(other *Live) bool { return other == v })
 	if f.step(c.now()); len(f.viewings) == 0 {
@@ -95,7 +102,7 @@ func (v *Live) await(ctx context.Context, look func(now time.Duration) (done boo
 		c.mu.Unlock()
 		switch {
 		case closed:
-			return errClosed
+			return context.Cause(v.ctx)
 		case done:
 			return nil
 		case trouble != nil:
@@ -122,7 +129,7 @@ func (v *Live) Window(ctx context.Context, enough func(Window) bool) (w Window, 
 	f := v.feed
 	err = v.await(ctx, func(time.Duration) bool {
 		w = Window{First: f.first(), Next: f.next, Ended: f.status.State == catalog.FeedEnded, BitRate: f.status.BitRate}
-		w.Full = w.Next-w.First >= live.NumberAt(f.listing.Live.Window)
+		w.Full = w.Next-w.First >= f.window
 		return f.placed && enough(w)
 	})
 	return w, err

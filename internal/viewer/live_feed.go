@@ -23,6 +23,7 @@ type feed struct {
 	client    *Client
 	listing   catalog.Listing
 	id        catalog.ID
+	window    int64 // slices, for which the spool's files are cut. A server that restarts with more does not widen it
 	slices    *spool.Feed
 	back      *backchannel.Client // nil without a back channel
 	collector fec.Collector
@@ -43,12 +44,20 @@ type feed struct {
 }
 
 func (c *Client) newFeed(l catalog.Listing) *feed {
+	window := live.NumberAt(l.Live.Window)
 	f := &feed{
-		client: c, listing: l, id: l.ID(), slices: c.config.Spool.Feed(live.NumberAt(l.Live.Window)), back: c.backChannel(l),
+		client: c, listing: l, id: l.ID(), window: window, slices: c.config.Spool.Feed(window), back: c.backChannel(l),
 		oldest: math.MaxInt64, heard: c.now(), listed: c.now(), told: -time.Hour,
 	}
 	f.learn(l.Live.FeedStatus)
 	return f
+}
+
+// end closes the feed's viewings.
+func (f *feed) end(why error) {
+	for len(f.viewings) > 0 {
+		f.viewings[0].close(why)
+	}
 }
 
 // learn takes a status, unless the feed is known to have gone on since.
@@ -135,11 +144,19 @@ func (f *feed) places() (places []int64) {
 
 // first returns the first slice that can be had.
 func (f *feed) first() int64 {
-	first := max(live.NumberAt(f.status.From), f.next-live.NumberAt(f.listing.Live.Window))
+	first := max(live.NumberAt(f.status.From), f.next-f.window)
 	if f.back == nil {
 		return min(max(first, f.oldest), f.next)
 	}
 	return first
+}
+
+// horizon returns the first slice that may yet come. Of those before it there is only what the spool has.
+func (f *feed) horizon() int64 {
+	if f.back == nil {
+		return f.next
+	}
+	return f.first() - live.MaxLeadIn
 }
 
 // step joins, leaves and fetches as the viewings need, and forgets what is too old.
@@ -173,7 +190,7 @@ func (f *feed) watch(now time.Duration) (silent bool) {
 	case err != nil && now-max(f.listed, f.told) > c.config.Patience:
 		f.trouble = fmt.Errorf("nothing of %q has arrived on %s for %s; check that the server runs, or run `pbclient doctor`", name, c.Interface(), units.Wait(now-f.heard))
 	case err != nil:
-	case l.ID() != f.id || l.Live == nil:
+	case l.ID() != f.id || l.Live == nil || l.Key != f.listing.Key:
 		f.trouble = fmt.Errorf("%q has been replaced on the server; start it again to watch the new version", name)
 	default:
 		f.follow(now, l)
@@ -190,7 +207,7 @@ func (f *feed) follow(now time.Duration, l catalog.Listing) {
 	if l.Address != f.listing.Address || l.BackChannel != f.listing.BackChannel {
 		f.back = c.backChannel(l)
 	}
-	f.listing, f.listed = l, now
+	f.listing, f.listed, f.window = l, now, min(f.window, live.NumberAt(l.Live.Window))
 	if l.Live.State != catalog.FeedRunning || f.back != nil { // otherwise it may tell of slices that are still on their way
 		f.learn(l.Live.FeedStatus)
 	}

@@ -15,8 +15,6 @@ const (
 	streamNotice = 3
 	// edgeReach is how far the live edge may turn out to be ahead of a viewing that has gone over to it.
 	edgeReach = 15
-	// mergeMultiple of a feed's bit rate is the narrowest --bandwidth that carries two streams with their parity.
-	mergeMultiple = 2.5
 	// liveJoinLatency is allowed for a join. A feed has no plan to say what its network takes.
 	liveJoinLatency = 60 * time.Millisecond
 )
@@ -61,12 +59,11 @@ func (v *Live) merge(now time.Duration) (edge bool) {
 }
 
 func (v *Live) follow(now time.Duration) {
-	f, c := v.feed, v.feed.client
+	f := v.feed
 	v.origin = max(v.origin, now-live.TimeOf(v.front+v.head-1)) // the clock has run on through a pause
-	rate, limit := f.status.BitRate, c.config.Bandwidth
 	v.merging.server, v.merging.follower = f.back, follow.Start(follow.Config{
 		Server: f.back, Title: f.id, JoinLatency: liveJoinLatency,
-		Narrow: !limit.IsZero() && float64(limit.For(rate)) < mergeMultiple*float64(rate),
+		Narrow: f.narrow(),
 		From: func() (from int64) {
 			v.locked(func(now time.Duration) { from = v.wanted(now) })
 			return from

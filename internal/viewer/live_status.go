@@ -49,14 +49,6 @@ func (v *Live) Status() Status {
 	return status
 }
 
-// hearing returns about what the viewing receives.
-func (v *Live) hearing() units.BitsPerSecond {
-	if v.feed.status.State != catalog.FeedRunning && v.front >= v.feed.next {
-		return 0
-	}
-	return v.feed.status.BitRate * units.BitsPerSecond(max(1, len(v.merging.groups)))
-}
-
 // Started notes that the player has been given its first frames.
 func (v *Live) Started() {
 	v.locked(func(time.Duration) {
@@ -76,29 +68,17 @@ func (v *Live) stall(length time.Duration) {
 	c.config.Log.Warn("the feed came late", "title", v.feed.listing.Name, "paused", units.Wait(length))
 }
 
-// lose logs the first of a run of slices that play goes on without.
-func (v *Live) lose(number int64) {
+// lose counts the slices from number up to next, which play goes on without, and logs the first of a run.
+func (v *Live) lose(number, next int64) {
 	c := v.feed.client
-	if c.counts.liveLost++; number != v.lostUntil {
+	if c.counts.liveLost += uint64(next - number); number != v.lostUntil {
 		c.config.Log.Warn("a part of the feed is lost; the picture stands still until the next key frame", "title", v.feed.listing.Name, "at", units.Clock(live.TimeOf(number)))
 	}
-	v.lostUntil = number + 1
+	v.lostUntil = next
 }
 
 func (c *Client) scrapeFeeds(to chan<- prometheus.Metric) {
 	liveSlices.Send(to, float64(c.counts.liveHeard), "heard")
 	liveSlices.Send(to, float64(c.counts.liveFetched), "fetched")
 	liveSlices.Send(to, float64(c.counts.liveLost), "lost")
-}
-
-// liveViewings returns how many viewings of feeds are open, and about what they receive.
-func (c *Client) liveViewings() (open int, rate units.BitsPerSecond) {
-	for _, f := range c.feeds {
-		var most units.BitsPerSecond
-		for _, v := range f.viewings {
-			open, most = open+1, max(most, v.hearing())
-		}
-		rate += most
-	}
-	return open, rate
 }

@@ -26,10 +26,14 @@ type liveRequest struct {
 // step fetches what no stream will bring in time, and reports whether the viewing hears the live edge.
 func (v *Live) step(now time.Duration) (edge bool) {
 	f := v.feed
+	if v.moved {
+		v.front = max(v.front, f.horizon())
+	}
 	for v.moved && v.front < f.next && (f.slices.Has(v.front) || v.givenUp(v.front)) {
 		v.front++
 	}
-	maps.DeleteFunc(v.gone, func(number int64, _ bool) bool { return number < v.at-live.MaxLeadIn })
+	reach := v.at + v.head + backchannel.MaxSlices
+	maps.DeleteFunc(v.gone, func(number int64, _ bool) bool { return number < v.at-live.MaxLeadIn || number >= reach })
 	if edge = v.merge(now); f.back == nil {
 		return edge
 	}
@@ -40,7 +44,7 @@ func (v *Live) step(now time.Duration) (edge bool) {
 	if v.request.open || now < v.request.retryAt {
 		return edge
 	}
-	run, end := backchannel.Slices{Feed: f.id, First: v.front}, min(due, f.next, v.at+v.head+backchannel.MaxSlices)
+	run, end := backchannel.Slices{Feed: f.id, First: v.front}, min(due, f.next, reach)
 	for v.moved && run.Count < backchannel.MaxSlices && run.First+int64(run.Count) < end && !f.slices.Has(run.First+int64(run.Count)) {
 		run.Count++
 	}
@@ -71,7 +75,15 @@ func (v *Live) wantsStatus(now time.Duration, edge bool) bool {
 func (v *Live) givenUp(number int64) bool {
 	f := v.feed
 	hurried := v.request.failure != nil && f.slices.Has(f.next-1) && f.next-number <= v.head+backchannel.MaxSlices
-	return number < f.next && (f.back == nil || hurried || v.gone[number] || number < f.first()-live.MaxLeadIn)
+	return number < f.horizon() || number < f.next && (hurried || v.gone[number])
+}
+
+// afterLoss returns the slice to ask for when one is lost. It passes over all that cannot be had at once, as the
+// server's word alone can put billions there.
+func (v *Live) afterLoss(lost int64) (next int64) {
+	next = lost + 1
+	v.locked(func(time.Duration) { next = max(next, min(v.feed.slices.Next(next), v.feed.horizon())) })
+	return next
 }
 
 func (v *Live) fetch(from *backchannel.Client, key catalog.Key, run backchannel.Slices) {

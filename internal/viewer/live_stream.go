@@ -123,6 +123,7 @@ func (v *Live) key(ctx context.Context, number, floor int64) (int64, live.Slice,
 		case errors.Is(err, io.EOF):
 			return 0, slice, v.over()
 		case errors.Is(err, live.ErrLost):
+			number = v.afterLoss(number) - 1
 		case err != nil || slice.Opens():
 			return number, slice, err
 		case back && slice.SinceKey <= min(number-floor, live.MaxLeadIn):
@@ -146,7 +147,9 @@ func (s *LiveStream) CopyTo(w io.Writer) error {
 		asked := time.Now()
 		slice, err := v.Slice(s.ctx, number)
 		if errors.Is(err, live.ErrLost) {
-			v.locked(func(time.Duration) { v.lose(number) })
+			next := v.afterLoss(number)
+			v.locked(func(time.Duration) { v.lose(number, next) })
+			number = next - 1
 			continue
 		} else if errors.Is(err, io.EOF) {
 			return nil

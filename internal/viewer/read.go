@@ -197,6 +197,9 @@ func (v *Viewing) ask(layer int, bytes tuner.Span, paced bool) (<-chan struct{},
 
 // troubleFrom returns why the first segment of the base that is lacking, from the given one on, is not coming.
 func (r *reception) troubleFrom(segment int) error {
+	if r.bridge.refusal != nil {
+		return r.bridge.refusal
+	}
 	if r.sources.NoBroadcast && r.bridge.client == nil {
 		return fmt.Errorf("%q is sent on request, and this client has no way to ask its server; check that the server's interface has an address", r.title.Name)
 	}

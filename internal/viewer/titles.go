@@ -23,6 +23,7 @@ type Title struct {
 	Server    string              `json:"server"`
 	Key       catalog.Key         `json:"key"`
 	Conflict  bool                `json:"conflict"`
+	Doubted   bool                `json:"-"` // it plays from the broadcast alone, as two keys have announced it
 	// Instant says that the back channel spares this client the Wait, if it can be reached. It is false until the
 	// title's full entry has arrived.
 	Instant bool `json:"instant"`
@@ -57,7 +58,7 @@ func (c *Client) Titles() []Title {
 		t, s := &titles[i], l.Summary
 		t.Name, t.Duration, t.Size, t.BitRate = l.Name, s.Duration.Seconds(), s.Size, units.MeanRate(s.Size, s.Duration)
 		t.ID, t.Server, t.Key, t.Conflict = hex.EncodeToString(s.ID[:]), l.Address.String(), l.Key, l.Conflict
-		if l.Live != nil {
+		if t.Doubted = l.Doubt != nil && !c.config.OneWay; l.Live != nil {
 			c.describeFeed(t, l)
 			continue
 		}
@@ -76,7 +77,7 @@ func (c *Client) Titles() []Title {
 	}
 	for i, l := range listings {
 		if titles[i].Delivery = l.Summary.Delivery; l.Summary.Delivery.OnRequest() {
-			if titles[i].Wait = new(0.0); c.config.OneWay || l.Complete() && !c.bridges(l) {
+			if titles[i].Wait = new(0.0); c.config.OneWay || l.Doubt != nil || l.Complete() && !c.bridges(l) {
 				titles[i].Wait = nil
 			}
 		}

@@ -1,6 +1,7 @@
 package viewer
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -76,7 +77,7 @@ func (c *Client) OpenWith(l catalog.Listing, asked Wish) (*Viewing, error) {
 	}
 	if c.share(); r.rate < r.plan.ChannelRate && r.tuner.Demand(r) > 0 {
 		r.remove(v)
-		return nil, fmt.Errorf("other titles take all of --bandwidth %v; try again later, or raise it", c.config.Bandwidth)
+		return nil, c.crowded()
 	}
 	for _, each := range c.order { // the others may have to make way
 		each.step(v.opened)
@@ -93,12 +94,13 @@ func (c *Client) receive(l catalog.Listing) (*reception, error) {
 		if known == nil {
 			continue
 		}
-		// Anyone can copy an ID, and a parcel is only as good as the key that has signed it.
 		switch r := known.reception; {
-		case r.id == t.ID() && (r.bridge.key == l.Key || len(c.config.Trust) > 0 || c.config.OneWay):
+		case r.id == t.ID() && r.mayServe(l):
 			return r, nil
 		case r.id == t.ID() && len(r.viewings) == 0:
 			c.forget(r)
+		case r.id == t.ID():
+			return nil, fmt.Errorf("two servers have announced %q, and it is being watched from the other; restart the client with --trust", t.Name)
 		default:
 			return nil, fmt.Errorf("the packets of %q cannot be told from those of %q; restart the client with --trust", t.Name, r.title.Name)
 		}
@@ -112,7 +114,7 @@ func (c *Client) receive(l catalog.Listing) (*reception, error) {
 
 // admit refuses a title that this client's limits rule out, and warns of one that they make slow.
 func (c *Client) admit(l catalog.Listing) error {
-	if err := c.admitAsked(l); err != nil {
+	if err := cmp.Or(c.admitDoubted(l), c.admitAsked(l)); err != nil {
 		return err
 	}
 	p, limit := l.Plan, c.config.Spool.Limit()
@@ -134,6 +136,10 @@ func (c *Client) admit(l catalog.Listing) error {
 			"wait", units.Wait(p.Delay(p.Lanes(bandwidth))), "hint", fmt.Sprintf("at %v the wait is %s", slowest, units.Wait(p.Delay(p.Lanes(slowest)))))
 	}
 	return nil
+}
+
+func (c *Client) crowded() error {
+	return fmt.Errorf("other titles take all of --bandwidth %v; try again later, or raise it", c.config.Bandwidth)
 }
 
 var errClosed = errors.New("the viewing has been closed")

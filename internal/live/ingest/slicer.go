@@ -67,7 +67,7 @@ func (s *slicer) endOf(track int) int64 {
 // put reports whether the slice had room for the frame.
 func (s *slicer) put(f live.Frame) bool {
 	size := len(f.Data) + live.FrameOverhead
-	if s.bytes+size > maxSliceBytes {
+	if s.bytes+size > maxSliceBytes || len(s.frames) == live.MaxFrames {
 		return false
 	}
 	s.frames, s.bytes = append(s.frames, f), s.bytes+size
