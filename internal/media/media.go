@@ -11,7 +11,7 @@ import (
 
 // Version counts changes to the bytes that a given source turns into. A store
 // of streams must be rebuilt when it changes.
-const Version = 1
+const Version = 2
 
 // ErrNotMedia marks a file that is no film at all, as opposed to a damaged one.
 var ErrNotMedia = errors.New("not a film or a sound recording")

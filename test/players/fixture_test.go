@@ -76,7 +76,7 @@ const (
 func (s *site) filmWithChoices(name string, length time.Duration) {
 	s.tb.Helper()
 	path, chapters, half := filepath.Join(s.films, name+".mp4"), s.viewer.Path("chapters.txt"), length.Milliseconds()/2
-	var cues []byte // one a second, as HLS shows only those that begin after the subtitles are turned on
+	var cues []byte // one a second
 	for at := range int(length.Seconds()) {
 		cues = fmt.Appendf(cues, "%d\n00:%02d:%02d,100 --> 00:%02[2]d:%02[3]d,950\nBonjour %s\n\n", at+1, at/60, at%60, cue)
 	}

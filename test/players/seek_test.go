@@ -30,16 +30,20 @@ const seekTo = `new Promise((resolve) => {
 func TestPageSeeksAnywhereWithABackChannel(t *testing.T) {
 	s := newSite(t)
 	s.longFilm("film")
+	s.write(filepath.Join(s.films, "film.fr.srt"), "9:00 --> 28:00\nBonjour")
 	s.startTwoWay()
 	b := s.browse()
 	b.click(".card")
 	b.plays(0.5)
+	b.press("c")
 	// By the broadcast alone these places are many minutes away, and play would take 14 s to reach the second.
 	for _, place := range []float64{1500, 1516, 600} {
 		if took := evaluate[float64](b, fmt.Sprintf(seekTo, fmt.Sprint(place))); took > 8 {
 			t.Errorf("a seek to %v s took %.1f s", place, took)
 		}
 		b.plays(place - 4)
+		// The subtitle began long before, and shows once.
+		b.await(`Array.from([...video.textTracks].find((t) => t.mode === "showing").activeCues, (c) => c.text).join() === "Bonjour"`)
 	}
 	b.await(`$(".reception .figures").textContent.includes("MB fetched")`)
 }

@@ -173,8 +173,29 @@ func TestTracksOfUnequalLength(t *testing.T) {
 	}
 }
 
+// The film has a key frame every five seconds.
+func TestASubtitleOnTheScreenIsThereAfterASeek(t *testing.T) {
+	film := synthetic(t, "0:03 --> 0:12\nLong\n\n0:14 --> 0:15.100\nNearly over", pictures(24))
+	for seek, want := range map[time.Duration]string{
+		0:                "03.000-05.000 Long, 05.000-10.000 Long, 10.000-12.000 Long, 14.000-15.100 Nearly over",
+		6 * time.Second:  "05.000-10.000 Long, 10.000-12.000 Long, 14.000-15.100 Nearly over",
+		10 * time.Second: "10.000-12.000 Long, 14.000-15.100 Nearly over",
+		15 * time.Second: "",
+	} {
+		var cues []string
+		for _, uri := range mediatest.PlaylistURIs(film.get("subtitle2.m3u8", nil))[film.index.SeekSegment(seek):] {
+			for _, m := range regexp.MustCompile(`00:00:(\S+) --> 00:00:(\S+)\n(.*)`).FindAllStringSubmatch(film.get(uri, nil), -1) {
+				cues = append(cues, m[1]+"-"+m[2]+" "+m[3])
+			}
+		}
+		if got := strings.Join(cues, ", "); got != want {
+			t.Errorf("from %v on, the cues are %q, want %q", seek, got, want)
+		}
+	}
+}
+
 func TestSubtitlesStayText(t *testing.T) {
-	film := synthetic(t, "1\n00:00:01,000 --> 00:00:05,500\n<i>Hej</i> <script>\n\nSTYLE --> &\n", pictures(8))
+	film := synthetic(t, "1\n00:00:01,000 --> 00:00:04,500\n<i>Hej</i> <script>\n\nSTYLE --> &\n", pictures(8))
 	var cues []string
 	for _, uri := range mediatest.PlaylistURIs(film.get("subtitle2.m3u8", nil)) {
 		header, rest, _ := strings.Cut(film.get(uri, nil), "\n\n")
@@ -185,7 +206,7 @@ func TestSubtitlesStayText(t *testing.T) {
 			cues = append(cues, strings.TrimSpace(rest))
 		}
 	}
-	if want := []string{"00:00:01.000 --> 00:00:05.500\n<i>Hej</i> &lt;script&gt;\nSTYLE --&gt; &amp;"}; !slices.Equal(cues, want) {
+	if want := []string{"00:00:01.000 --> 00:00:04.500\n<i>Hej</i> &lt;script&gt;\nSTYLE --&gt; &amp;"}; !slices.Equal(cues, want) {
 		t.Errorf("cues %q, want %q", cues, want)
 	}
 }

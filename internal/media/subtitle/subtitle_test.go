@@ -55,6 +55,18 @@ func TestTrackStacksAndClipsCues(t *testing.T) {
 	}
 }
 
+func TestSplitBeginsCuesAnewAndNeverEarly(t *testing.T) {
+	cues, _ := subtitle.Parse("0:01 --> 0:05\nA\n\n0:07 --> 0:08.1\nB")
+	track := subtitle.Track(cues, 10*time.Second)
+	// At its start, between two ticks, at its end, in a pause, and too near its end.
+	subtitle.Split(track, []time.Duration{time.Second, 2_000_300 * time.Microsecond, 5 * time.Second, 6 * time.Second, 8 * time.Second})
+	got, err := subtitle.Read(track)
+	const want = "\n00:00:01.000 --> 00:00:02.001\nA\n\n00:00:02.001 --> 00:00:05.000\nA\n\n00:00:07.000 --> 00:00:08.100\nB\n"
+	if err != nil || webVTT(got) != want || len(track.Samples) != 6 {
+		t.Errorf("%q in %d samples, %v; want %q in 6", webVTT(got), len(track.Samples), err, want)
+	}
+}
+
 // survives reports whether any text, once in a track, comes back from WebVTT as the same cues.
 func survives(body string) (before, after []subtitle.Cue, ok bool) {
 	cues, _ := subtitle.Parse("0:01 --> 0:02\n" + body)

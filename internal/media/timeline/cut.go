@@ -83,7 +83,9 @@ type cutter struct {
 
 // Cut divides the samples of a settled movie, but for its lead, into fragments.
 // The first fragment has all that is needed at time zero, and may be empty.
+// It first splits the movie's subtitles at the seek points.
 func Cut(m *mp4.Movie) []Fragment {
+	splitSubtitles(m)
 	c := newCutter(m)
 	fragments := []Fragment{{Opens: true, Key: true}}
 	fragments[0].Runs = c.take(c.end(0))
