@@ -52,13 +52,3 @@ func readDelivery(r *wire.Reader) Delivery {
 	}
 	return min(Delivery(r.Int(math.MaxInt32)), Auto)
 }
-
-// PlaceStreams chooses the groups that the merged streams of a server's films share, clear of the titles already
-// placed. They stand among those as the Title that it returns.
-func (g Groups) PlaceStreams(key Key, shelf Shelf, placed []Title) (t Title, err error) {
-	const most = 1024
-	t.Live = &Live{Groups: min(most, g.count/4)}
-	copy(t.Root[:], shelf[:])
-	t.FirstGroup, err = g.Place(key, t, placed)
-	return t, err
-}

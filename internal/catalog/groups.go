@@ -104,6 +104,10 @@ func (g Groups) At(index int) netip.Addr {
 // Place chooses a title's first group, clear of the titles already placed. The choice follows from the key and
 // the content, so a restarted server makes it again and another server most likely does not.
 func (g Groups) Place(key Key, t Title, placed []Title) (int, error) {
+	return g.placeBelow(g.count, key, t, placed)
+}
+
+func (g Groups) placeBelow(end int, key Key, t Title, placed []Title) (int, error) {
 	id, channels := t.ID(), t.Channels()
 	hash := sha256.Sum256(append(key[:], id[:]...))
 	step, first := wideStep, wideStep
@@ -111,7 +115,7 @@ func (g Groups) Place(key Key, t Title, placed []Title) (int, error) {
 	if g.count < wideRange {
 		step, first, start = 1, firstTitle, 0 // a narrow range is filled without gaps
 	}
-	places := (g.count - first - channels + step) / step
+	places := (end - first - channels + step) / step
 	for try := range places {
 		at := first + (start%places+try)%places*step
 		if !slices.ContainsFunc(placed, func(other Title) bool {

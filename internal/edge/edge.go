@@ -48,6 +48,7 @@ type Edge struct {
 	sender *runner.Sender
 	hub    *runner.Hub
 	back   *backchannel.Handler
+	groups groups
 	offers offers
 	keeper keeper
 	origin origin
@@ -70,6 +71,7 @@ func New(c Config) (*Edge, error) {
 	e.hub = runner.NewHub(e.sender, c.Groups, e.back.Reserve, c.Limits.Streams)
 	e.origin = origin{host: c.Origin, key: c.Transport.Key, trust: c.Trust, start: time.Now()}
 	e.keeper = keeper{disk: prefixes, limit: c.Disk, log: c.Log}
+	e.groups = groups{all: c.Groups, seed: c.Seed}
 	e.route()
 	return e, nil
 }
@@ -115,11 +117,7 @@ func (e *Edge) follow(ctx context.Context) (more bool, err error) {
 	if e.reached.Store(err == nil); err != nil {
 		return false, err
 	}
-	if e.offers.pool == nil {
-		if e.offers.pool, err = e.placeStreams(listings); err != nil {
-			return false, mismatchError{err}
-		}
-	}
+	e.placeStreams(listings)
 	wanted := wishes(listings, e.config.Placement)
 	if !e.ready.Load() && e.offers.count() == 0 {
 		e.offer(wanted) // what a restart has left

@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"slices"
 	"sync"
+	"time"
 
 	"pbstream/internal/backchannel"
 	"pbstream/internal/catalog"
@@ -33,6 +34,7 @@ type offer struct {
 	title  string
 	prefix *disk.Prefix
 	held   backchannel.Prefix
+	pool   *runner.Pool
 	runner *runner.Runner
 }
 
@@ -44,19 +46,14 @@ func (o *offers) all() map[catalog.ID]*offer {
 
 func (o *offers) count() int { return len(o.all()) }
 
-// placeStreams chooses groups that the origin's titles do not have now.
-func (e *Edge) placeStreams(listings []catalog.Listing) (*runner.Pool, error) {
-	var taken []catalog.Title
-	for _, l := range listings {
-		if l.Complete() || l.Live != nil {
-			taken = append(taken, l.Title)
-		}
+// placeStreams moves the streams off the groups that the origin's titles take.
+func (e *Edge) placeStreams(listings []catalog.Listing) {
+	if !e.groups.choose(listings, time.Now()) {
+		return
 	}
-	place, err := e.config.Groups.PlaceStreams(e.config.Seed, catalog.Shelf{}, taken)
-	if err != nil {
-		return nil, errors.New("the origin's titles leave no groups for streams; widen --groups on all sides")
+	if e.offers.pool = runner.NewPoolOf(e.groups.free); len(e.groups.free) == 0 {
+		e.config.Log.Warn("the origin's titles leave no groups for streams, so viewers get their prefixes over HTTP; widen --groups on all sides")
 	}
-	return runner.NewPool(place.FirstGroup, place.Channels()), nil
 }
 
 // offer serves what the disk holds of the wishes, and nothing else.
@@ -64,11 +61,11 @@ func (e *Edge) offer(wanted []wish) {
 	old, next := e.offers.all(), map[catalog.ID]*offer{}
 	for _, w := range wanted {
 		prefix := e.keeper.disk.Prefix(w.name)
-		o := &offer{title: w.title, prefix: prefix, held: prefix.Held()}
+		o := &offer{title: w.title, prefix: prefix, held: prefix.Held(), pool: e.offers.pool}
 		if o.held.Parcels == 0 || next[w.name.Title] != nil {
 			continue
 		}
-		if same := old[w.name.Title]; same != nil && same.prefix == prefix && same.held == o.held {
+		if same := old[w.name.Title]; same != nil && same.prefix == prefix && same.held == o.held && same.pool == o.pool {
 			o.runner = same.runner
 		} else {
 			o.runner = e.hub.Offer(w.name.Title, e.streams(w, o))
@@ -92,7 +89,7 @@ func (e *Edge) streams(w wish, o *offer) runner.Title {
 		settings.SymbolBytes = min(settings.SymbolBytes, sending.Interface.MTU-settings.PacketOverhead)
 	}
 	t := runner.Film(w.plan.MeanRate(), length(o.held), settings)
-	t.Content, t.Read, t.Pool = w.name.Title.Content(), o.prefix.Numbered, e.offers.pool
+	t.Content, t.Read, t.Pool = w.name.Title.Content(), o.prefix.Numbered, o.pool
 	return t
 }
 

@@ -2,6 +2,7 @@ package runner
 
 import (
 	"net/http"
+	"slices"
 	"sync"
 
 	"pbstream/internal/backchannel"
@@ -27,6 +28,9 @@ func NewPool(first, count int) *Pool {
 	}
 	return p
 }
+
+// NewPoolOf returns the pool of these groups, which it uses in turn.
+func NewPoolOf(groups []int) *Pool { return &Pool{free: slices.Clone(groups), size: len(groups)} }
 
 func (p *Pool) take() (int, error) {
 	p.mu.Lock()
