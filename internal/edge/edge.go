@@ -125,7 +125,9 @@ func (e *Edge) follow(ctx context.Context) (more bool, err error) {
 	more, err = e.keeper.keep(ctx, e.origin.client, wanted, time.Now())
 	if e.offer(wanted); !more && !e.ready.Load() && (err == nil || e.offers.count() > 0) {
 		e.config.Log.Info("ready", "titles", e.offers.count(), "disk", e.keeper.disk.Used())
-		e.ready.Store(true)
+		if e.ready.Store(true); len(wanted) == 0 {
+			e.config.Log.Info("the origin has no title yet that an edge can hold; each is fetched when it appears")
+		}
 	}
 	return more, err
 }
