@@ -23,6 +23,6 @@ func TestLiveFeedIsWholeInThePagesOfAnyLibrary(t *testing.T) {
 func TestCopyOfAFeedsIDUnderAnotherKeyIsAConflict(t *testing.T) {
 	d, feed := NewDirectory(nil), Title{Name: "match", Root: [32]byte{7}, FirstGroup: 640, Live: &Live{Window: time.Hour, Groups: 64}}
 	hear(t, d, 0, editionOf(server(1), []Title{feed}, 1).Pages, Accepted)
-	hear(t, d, 0, editionOf(server(2), []Title{feed}, 1).Pages, Accepted)
+	hear(t, d, lead, editionOf(server(2), []Title{feed}, 1).Pages, Accepted)
 	lists(t, d, "match", "match!")
 }

@@ -17,14 +17,27 @@ import (
 
 const cafe = "1\n00:00:01,000 --> 00:00:02,500\nCafé\n"
 
-func cuesOf(t *testing.T, track *mp4.Track) string {
+// shown returns a track's cues as a viewer sees them: one that begins anew at a seek point is still the same.
+func shown(t *testing.T, track *mp4.Track) (joined []subtitle.Cue) {
 	t.Helper()
 	cues, err := subtitle.Read(track)
 	if err != nil {
 		t.Fatal(err)
 	}
-	var b []byte
 	for _, c := range cues {
+		if last := len(joined) - 1; last >= 0 && joined[last].End == c.Start && joined[last].Text() == c.Text() {
+			joined[last].End = c.End
+		} else {
+			joined = append(joined, c)
+		}
+	}
+	return joined
+}
+
+func cuesOf(t *testing.T, track *mp4.Track) string {
+	t.Helper()
+	var b []byte
+	for _, c := range shown(t, track) {
 		b = c.AppendWebVTT(b)
 	}
 	return strings.TrimSpace(string(b))
@@ -53,9 +66,9 @@ func TestLanguagesSubtitlesAndChaptersAreKept(t *testing.T) {
 		if c := x.Chapters(); len(c) != 2 || c[1].Title != "Två [2J" || !near(c[1].Start, 1500*time.Millisecond) {
 			t.Errorf("%s: chapters %q", output, c)
 		}
-		cues, err := subtitle.Read(parse(t, f).First(mp4.Subtitle))
-		if err != nil || len(cues) != 1 || cues[0].Text() != "Café" || !near(cues[0].Start, time.Second) || !near(cues[0].End, 2500*time.Millisecond) {
-			t.Errorf("%s: cues %v, %v", output, cues, err)
+		cues := shown(t, parse(t, f).First(mp4.Subtitle))
+		if len(cues) != 1 || cues[0].Text() != "Café" || !near(cues[0].Start, time.Second) || !near(cues[0].End, 2500*time.Millisecond) {
+			t.Errorf("%s: cues %v", output, cues)
 		}
 		if srt := mediatest.FFmpeg(t, "-i", played(t, f), "-f", "srt", "-"); !bytes.Contains(srt, []byte("Café")) {
 			t.Errorf("%s: ffmpeg finds these subtitles: %q", output, srt)
