@@ -6,8 +6,8 @@ import (
 	"time"
 )
 
-func served(t *testing.T, name string, content int) Title {
-	title := film(t, name, content)
+func served(t *testing.T, content int) Title {
+	title := film(t, "film", content)
 	title.BackChannel = 8470
 	return title
 }
@@ -35,7 +35,7 @@ func wantConflict(t *testing.T, err error) {
 }
 
 func TestKeysHeardTogetherStayTied(t *testing.T) {
-	d, title := NewDirectory(nil), served(t, "film", 1)
+	d, title := NewDirectory(nil), served(t, 1)
 	first := announce(server(1), 1, title)
 	hear(t, d, time.Hour, first, Accepted) // as when the cable is plugged in late
 	finds(t, d, 1, nil)
@@ -48,7 +48,7 @@ func TestKeysHeardTogetherStayTied(t *testing.T) {
 }
 
 func TestKeyKnownWellBeforeKeepsItsBackChannel(t *testing.T) {
-	d, title := NewDirectory(nil), served(t, "film", 1)
+	d, title := NewDirectory(nil), served(t, 1)
 	hear(t, d, 0, announce(server(1), 1), Accepted)
 	hear(t, d, 0, announce(server(2), 1), Accepted)
 	hear(t, d, time.Minute, announce(server(1), 2, title), Accepted)
@@ -58,7 +58,7 @@ func TestKeyKnownWellBeforeKeepsItsBackChannel(t *testing.T) {
 }
 
 func TestLongCatalogueCountsFromItsFirstPage(t *testing.T) {
-	d, title := NewDirectory(nil), served(t, "film", 1)
+	d, title := NewDirectory(nil), served(t, 1)
 	long := announce(server(2), 1, append(films(t, 8), title)...)
 	hear(t, d, 0, announce(server(1), 1, title), Accepted)
 	hear(t, d, time.Second, long[:1], Accepted)
@@ -68,8 +68,8 @@ func TestLongCatalogueCountsFromItsFirstPage(t *testing.T) {
 }
 
 func TestConflictHeardTogetherIsATie(t *testing.T) {
-	d, title := NewDirectory(nil), served(t, "film", 1)
-	hear(t, d, 0, announce(server(1), 1, served(t, "film", 2)), Accepted)
+	d, title := NewDirectory(nil), served(t, 1)
+	hear(t, d, 0, announce(server(1), 1, served(t, 2)), Accepted)
 	hear(t, d, 0, announce(server(2), 1, title), Accepted)
 	early := finds(t, d, 1, tiedWith(2))
 	hear(t, d, 2*lead, announce(server(1), 2, title), Accepted)
@@ -79,7 +79,7 @@ func TestConflictHeardTogetherIsATie(t *testing.T) {
 }
 
 func TestMirrorStandsInWhileTheOwnerIsGone(t *testing.T) {
-	title, both := served(t, "film", 1), []Key{server(1).public(), server(2).public()}
+	title, both := served(t, 1), []Key{server(1).public(), server(2).public()}
 	for doubt, d := range map[*Doubt]*Directory{{Other: both[0]}: NewDirectory(nil), nil: NewDirectory(both)} {
 		hear(t, d, 0, announce(server(1), 1, title), Accepted)
 		hear(t, d, time.Minute, announce(server(2), 1, title), Accepted)
@@ -91,7 +91,7 @@ func TestMirrorStandsInWhileTheOwnerIsGone(t *testing.T) {
 }
 
 func TestNamedServerBreaksATie(t *testing.T) {
-	d, title := NewDirectory(nil), served(t, "film", 1)
+	d, title := NewDirectory(nil), served(t, 1)
 	named := announce(server(2), 1, title)
 	hear(t, d, 0, announce(server(1), 1, title), Accepted)
 	hear(t, d, 0, named, Accepted)
@@ -102,7 +102,7 @@ func TestNamedServerBreaksATie(t *testing.T) {
 }
 
 func TestSettledNameKeepsItsContent(t *testing.T) {
-	d, title := NewDirectory(nil), served(t, "film", 1)
+	d, title := NewDirectory(nil), served(t, 1)
 	hear(t, d, 0, announce(server(1), 1, title), Accepted)
 	l := finds(t, d, 1, nil)
 	if mirrored, err := d.Settle(l); mirrored || err != nil {
@@ -113,7 +113,7 @@ func TestSettledNameKeepsItsContent(t *testing.T) {
 		t.Fatalf("with a mirror, got %v, %v", mirrored, err)
 	}
 	finds(t, d, 1, tiedWith(2))
-	hear(t, d, time.Minute, announce(server(1), 2, served(t, "film", 2)), Accepted)
+	hear(t, d, time.Minute, announce(server(1), 2, served(t, 2)), Accepted)
 	finds(t, d, 2, tiedWith(1))
 	d.Expire(time.Minute)
 	_, err := d.Find("film")
@@ -121,25 +121,25 @@ func TestSettledNameKeepsItsContent(t *testing.T) {
 }
 
 func TestSecondShelfHidesNoConflict(t *testing.T) {
-	d, title, other := NewDirectory(nil), served(t, "film", 1), server(1)
+	d, title, other := NewDirectory(nil), served(t, 1), server(1)
 	other.Shelf = Shelf{1}
-	hear(t, d, 0, announce(server(1), 9, served(t, "film", 2)), Accepted)
+	hear(t, d, 0, announce(server(1), 9, served(t, 2)), Accepted)
 	hear(t, d, 0, announce(other, 1, title), Accepted)
 	hear(t, d, lead, announce(server(2), 1, title), Accepted)
 	lists(t, d, "film", "film!")
 }
 
 func TestSecondShelfHidesNoTie(t *testing.T) {
-	d, title, other := NewDirectory(nil), served(t, "film", 1), server(1)
+	d, title, other := NewDirectory(nil), served(t, 1), server(1)
 	other.Shelf = Shelf{1}
 	hear(t, d, 0, announce(server(1), 9, title), Accepted)
-	hear(t, d, 0, announce(other, 1, served(t, "film", 2)), Accepted)
+	hear(t, d, 0, announce(other, 1, served(t, 2)), Accepted)
 	hear(t, d, 0, announce(server(2), 1, title), Accepted)
 	finds(t, d, 1, tiedWith(2))
 }
 
 func TestTieIsPlayedFromTheServerThatBroadcasts(t *testing.T) {
-	d, title := NewDirectory(nil), served(t, "film", 1)
+	d, title := NewDirectory(nil), served(t, 1)
 	asked := title
 	asked.Delivery = OnDemand
 	hear(t, d, 0, announce(server(1), 1, asked), Accepted)

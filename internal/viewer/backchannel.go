@@ -30,6 +30,7 @@ type namedServer struct {
 	heard   time.Duration // until when its catalogue counts as arriving by multicast
 	next    time.Duration // the next poll
 	busy    bool
+	tried   bool // its first poll is over
 	failure error
 }
 
@@ -120,7 +121,8 @@ func (c *Client) poll(s *namedServer, groups []int) {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if s.busy, s.failure = false, nil; err != nil {
+	defer c.listed.raise()
+	if s.busy, s.tried, s.failure = false, true, nil; err != nil {
 		s.failure, s.next = fmt.Errorf("cannot get the catalogue from --server %v: %w", s.client.Server(), err), c.now()+pollInterval/3
 	}
 }
@@ -135,13 +137,12 @@ func (c *Client) takeFetched(p *transport.Packet) {
 	default:
 		c.takePage(c.now(), p)
 		c.directory.Vouch(p.Payload)
-		c.listed.raise()
 	}
 }
 
-// asking reports whether a named server's catalogue is on its way.
+// asking reports whether a named server's first catalogue is on its way.
 func (s *servers) asking() bool {
-	return slices.ContainsFunc(s.named, func(n *namedServer) bool { return n.busy })
+	return slices.ContainsFunc(s.named, func(n *namedServer) bool { return !n.tried })
 }
 
 // failure returns why a named server gives no catalogue, if one does not.

@@ -127,7 +127,7 @@ func (c *Client) find(ctx context.Context, name string, wait time.Duration) (fou
 		found, err = c.directory.Find(name)
 		c.tendEntries(now)
 		_, pending := errors.AsType[*catalog.PendingError](err)
-		pending = pending || found.Doubt != nil && now < largeRivalWait && c.servers.asking() // the answer may settle it
+		pending = pending || now < largeRivalWait && c.servers.asking() // the answer tells which key to believe
 		return !pending || now >= deadline
 	})
 	return found, cmp.Or(failure, err)
