@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"pbstream/internal/plan"
+	"pbstream/internal/units"
 )
 
 // booking is one pass of deciding which segments to receive.
@@ -17,6 +18,7 @@ type booking struct {
 	entered  map[Channel]job      // as it stands in the ledger
 	load     float64              // of all that is booked, if it were heard at once
 	hungry   bool
+	used     units.BitsPerSecond // of the budget, with work-ahead and salvage
 }
 
 // book decides which segments to receive, for viewings that play from the given zeros. The base always is. What

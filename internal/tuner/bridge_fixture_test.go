@@ -103,20 +103,25 @@ func (x *crossing) Gap(offset int64) Span {
 	return Span{Offset: x.plan.Size}
 }
 
-func (x *crossing) keep(parcel Span) {
-	x.parcels = append(x.parcels, parcel)
-	slices.SortFunc(x.parcels, func(a, b Span) int { return cmp.Compare(a.Offset, b.Offset) })
-	merged := x.parcels[:1]
-	for _, p := range x.parcels[1:] {
+// merge adds a span to some that are in order and apart.
+func merge(all []Span, s Span) []Span {
+	all = append(all, s)
+	slices.SortFunc(all, func(a, b Span) int { return cmp.Compare(a.Offset, b.Offset) })
+	merged := all[:1]
+	for _, p := range all[1:] {
 		if last := &merged[len(merged)-1]; p.Offset <= last.End() {
 			last.Length = max(last.End(), p.End()) - last.Offset
 		} else {
 			merged = append(merged, p)
 		}
 	}
-	x.parcels = merged
+	return merged
+}
+
+func (x *crossing) keep(parcel Span) {
+	x.parcels = merge(x.parcels, parcel)
 	for block := range x.lacks {
-		if s := x.blockSpan(block); slices.ContainsFunc(merged, func(p Span) bool { return p.Offset <= s.Offset && p.End() >= s.End() }) {
+		if s := x.blockSpan(block); slices.ContainsFunc(x.parcels, func(p Span) bool { return p.Offset <= s.Offset && p.End() >= s.End() }) {
 			x.lacks[block] = 0
 		}
 	}
@@ -185,7 +190,7 @@ func (x *crossing) step(v *Viewing) {
 	if x.fetch != nil {
 		return
 	}
-	if f, ok := x.tuner.Fetch(v, x.now); ok {
+	if f, ok := x.tuner.Fetch(v, x.now, x); ok {
 		x.fetch, x.credit = &f, 0
 		x.requests++
 		if x.tuner.Fetching(units.BitsPerSecond(x.lanes)*x.plan.ChannelRate) > 0 {

@@ -8,11 +8,11 @@ func (t *Tuner) bytewise() bool { return t.holdings != nil && t.curve != nil }
 // Offset returns the byte of the base that the player has reached.
 func (v *Viewing) Offset() int64 { return v.offset }
 
-// Need has bytes fetched at once, for a reader that is not playing them in turn. It reports whether that is
+// Need has bytes of a layer fetched at once, for a reader that is not playing them in turn. It reports whether that is
 // news, which it is not until the last need has been met.
-func (t *Tuner) Need(v *Viewing, s Span) (news bool) {
-	if news = t.run(v.need).Length == 0; news {
-		v.need = s
+func (t *Tuner) Need(v *Viewing, layer int, s Span) (news bool) {
+	if news = t.run(layer, v.tracks[layer].need).Length == 0; news {
+		v.tracks[layer].need = s
 	}
 	return news
 }
@@ -29,7 +29,7 @@ func (t *Tuner) ReachByte(v *Viewing, offset int64, now time.Duration, progress 
 	if v.held || offset <= v.offset {
 		return false
 	}
-	gap := t.holdings.Gap(v.offset)
+	gap := t.holdings[0].Gap(v.offset)
 	if offset = min(offset, gap.Offset); offset == v.offset {
 		return false
 	}
@@ -60,7 +60,7 @@ func (t *Tuner) runsDry(v *Viewing, progress Progress) (place time.Duration, dry
 	if v.offset > t.base.Segments[v.Segment()].Offset {
 		place = max(place, t.curve.dueAt(v.offset))
 	}
-	gap := t.holdings.Gap(v.offset)
+	gap := t.holdings[0].Gap(v.offset)
 	return place, gap.Offset == v.offset && gap.Length > 0
 }
 
@@ -75,5 +75,5 @@ func (v *Viewing) opening() time.Duration {
 // spanned reports whether a held viewing can start, and leave the rest to the back channel.
 func (t *Tuner) spanned(v *Viewing, now time.Duration) bool {
 	return t.bridges(v, now) && (!t.sources.Failing || t.sources.NoBroadcast) &&
-		t.holdings.Gap(v.offset).Offset >= max(v.offset+1, t.curve.offsetAt(t.due(v, v.Segment())+v.opening()))
+		t.holdings[0].Gap(v.offset).Offset >= max(v.offset+1, t.curve.offsetAt(t.due(v, v.Segment())+v.opening()))
 }

@@ -60,11 +60,10 @@ func (t *Tuner) Require(v *Viewing, c Channel) bool {
 // layer may yet come in time there is no answer, so that a player that reads ahead does not use up the title at a
 // low quality. Ask again after each step, and at the time returned, which is zero with an answer.
 func (t *Tuner) Choose(v *Viewing, s Stretch, now time.Duration, progress Progress) (layer int, again time.Duration) {
-	whole := func(c Channel) bool { return progress.Missing(c) == 0 }
 	place := max(s.Due, v.from)
 	if s.End <= v.next { // it has been chosen before
 		if v.held || s.End <= v.from || now >= v.zero+place-s.Lead {
-			for layer = v.cap; !t.all(layer, s, whole); {
+			for layer = v.cap; !t.arrived(layer, s, progress); {
 				layer--
 			}
 			return layer, 0
@@ -80,13 +79,16 @@ func (t *Tuner) Choose(v *Viewing, s Stretch, now time.Duration, progress Progre
 	case place >= t.due(v, v.Segment()):
 		return 0, Never
 	}
-	if v.whole && !t.all(v.cap, s, whole) {
+	if v.whole && !t.arrived(v.cap, s, progress) {
 		return 0, Never
 	}
 	for layer = v.cap; layer > 0; layer-- {
-		if t.all(layer, s, whole) && t.suits(v, layer, s, progress) {
+		if t.arrived(layer, s, progress) && t.suits(v, layer, s, progress) {
 			break
 		}
+	}
+	if until, waits := t.awaitsAim(v, layer, s, now, progress); waits {
+		return 0, until
 	}
 	possible := func(c Channel) bool { return now+t.segment(c).TimeFor(progress.Missing(c)) <= deadline }
 	for better := layer + 1; better <= v.cap && now < deadline; better++ {
@@ -115,6 +117,7 @@ func (v *Viewing) record(layer int, s Stretch) {
 // rewind takes the upper layers back to the start of a stretch.
 func (t *Tuner) rewind(v *Viewing, s Stretch) {
 	v.next = s.Due
+	v.unaim(1)
 	for layer := 1; layer < len(v.tracks); layer++ {
 		track := &v.tracks[layer]
 		track.at = max(0, t.title.Plans[layer].SegmentAt(s.Bytes[layer].Offset))
@@ -166,6 +169,8 @@ func (t *Tuner) suits(v *Viewing, quality int, s Stretch, progress Progress) boo
 		return true
 	case quality > v.layer && s.Due < v.calm:
 		return false
+	case quality == v.aimAt(s):
+		return true
 	}
 	for layer := 1; layer <= quality; layer++ {
 		track := v.tracks[layer]

@@ -50,7 +50,7 @@ func (t *Tuner) neededAt(v *Viewing, offset int64) time.Duration {
 
 // headFor returns the segments that a viewing lacks of the stream's head, if it has gone on before it has the curve.
 func (t *Tuner) headFor(v *Viewing, progress Progress) (channels []Channel) {
-	for c := (Channel{}); t.curve == nil && c.Segment < v.Segment() && t.segment(c).Offset < v.need.End(); c.Segment++ {
+	for c := (Channel{}); t.curve == nil && c.Segment < v.Segment() && t.segment(c).Offset < v.tracks[0].need.End(); c.Segment++ {
 		if progress.Missing(c) > 0 {
 			channels = append(channels, c)
 		}

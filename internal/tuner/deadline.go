@@ -27,15 +27,16 @@ func (t *Tuner) byDeadline(now time.Duration, progress Progress) []Channel {
 		return nil
 	}
 	t.outlook.follow(t.budget.Rate, now, t.base.Duration/10)
-	wanted := &selection{tuner: t, left: t.budget.Rate}
+	wanted := &selection{tuner: t, left: t.hearable(now, progress)}
 	zeros := make([]time.Duration, len(t.viewings))
 	for i, v := range t.viewings {
 		zeros[i] = t.expectedZero(v, now)
 		wanted.take(t.stillRequired(v, progress)...)
 	}
 	b := t.book(zeros, now, progress)
+	t.booked = b
 	for i, v := range t.viewings {
-		v.lingers = v.held && now < v.patience && t.gainsByWaiting(i, zeros, now, progress)
+		v.lingers = v.held && now < v.patience && !t.opensAtCap(v, now, progress) && t.gainsByWaiting(i, zeros, now, progress)
 		if v.held && !v.lingers { // the lanes that its forecast counts on
 			queue := t.queue(v, progress)
 			wanted.take(queue[:min(len(queue), t.lanes(v, progress))]...)
@@ -51,6 +52,14 @@ func (t *Tuner) byDeadline(now time.Duration, progress Progress) []Channel {
 			wanted.take(t.remainder(v, progress)...)
 		} else if !wanted.short && !v.held {
 			b.salvage(v, wanted)
+		}
+	}
+	if b.used = t.hearable(now, progress) - wanted.left; wanted.short {
+		b.used = t.budget.Rate
+	}
+	for _, v := range t.viewings {
+		if !wanted.short && !v.held {
+			b.hearAim(v, wanted)
 		}
 	}
 	t.hungry = b.hungry || wanted.short

@@ -9,6 +9,7 @@ import (
 	"pbstream/internal/plan"
 	"pbstream/internal/plan/plantest"
 	"pbstream/internal/quality"
+	"pbstream/internal/units"
 	"pbstream/pkg/fountain"
 )
 
@@ -16,6 +17,7 @@ const (
 	filmLength    = 90 * time.Second
 	stretchLength = 2 * time.Second
 	baseRate      = 400_000
+	lanTick       = 2 * time.Millisecond
 	wideLink      = 1e9
 )
 
@@ -50,6 +52,7 @@ type port struct {
 	policed bool    // it drops as a queue would, but delays nothing
 	loss    float64
 	leave   time.Duration
+	deaf    bool          // it passes no multicast
 	tcp     time.Duration // when a download begins, if one does
 }
 
@@ -84,6 +87,7 @@ type lan struct {
 	window, unacknowledged float64 // of the download, in packets
 	recovered              time.Duration
 	downloaded             float64 // bits
+	multicast              float64 // bits that have reached the viewer
 
 	played            []int         // by stretch
 	stalled           time.Duration // when play last stood still
@@ -91,7 +95,7 @@ type lan struct {
 	sent, missed      int           // packets of the title, at the queue
 }
 
-func watch(title quality.Title, p port, wish Wish, seed uint64) *lan {
+func newLAN(title quality.Title, p port, seed uint64) *lan {
 	l := &lan{port: p, title: title, random: rand.New(rand.NewPCG(seed, 0)), tuner: New(title, Policy{}), window: 2}
 	for layer, each := range title.Plans {
 		l.sources = append(l.sources, nil)
@@ -102,13 +106,18 @@ func watch(title quality.Title, p port, wish Wish, seed uint64) *lan {
 			})
 		}
 	}
-	base := title.Plans[0]
-	l.link, l.viewing = NewLink(base.Sufficient(), base.Loss, 0), l.tuner.Open(Position{}, wish, 0)
-	for ; len(l.played) < int(filmLength/stretchLength) && l.now < 10*filmLength; l.now += 2 * time.Millisecond {
+	l.link = NewLink(title.Plans[0].Sufficient(), title.Plans[0].Loss, 0)
+	return l
+}
+
+func watch(title quality.Title, p port, wish Wish, seed uint64) *lan {
+	l := newLAN(title, p, seed)
+	l.viewing = l.tuner.Open(Position{}, wish, 0)
+	for ; len(l.played) < int(filmLength/stretchLength) && l.now < 10*filmLength; l.now += lanTick {
 		l.send()
 		completed := l.receive()
 		if l.now%LinkInterval == 0 {
-			l.link.Step(l.now, Usage{Load: l.tuner.Hearing(), Floor: l.tuner.Floor(l), Widest: title.Plans[title.Top()].ChannelRate, Hungry: l.tuner.Hungry()})
+			l.stepLink(0)
 		}
 		if completed || l.now%LinkInterval == 0 || l.now >= l.tuner.Wake() {
 			l.step()
@@ -122,8 +131,13 @@ func (l *lan) Repeats(c Channel, fresh int) int {
 	return l.sources[c.Layer][c.Segment].tally.Repeats(fresh)
 }
 
-func (l *lan) step() {
-	l.tuner.SetBudget(Budget{Rate: l.link.Estimate(), Found: l.link.Findings()})
+func (l *lan) stepLink(ceiling units.BitsPerSecond) {
+	widest := l.title.Plans[l.title.Top()].ChannelRate
+	l.link.Step(l.now, Usage{Load: l.tuner.Hearing(), Floor: l.tuner.Floor(l), Ceiling: ceiling, Widest: widest, Hungry: l.tuner.Hungry()})
+}
+
+func (l *lan) tune(budget Budget) {
+	l.tuner.SetBudget(budget)
 	for _, change := range l.tuner.Step(l.now, l) {
 		s := &l.sources[change.Layer][change.Segment]
 		if s.until = l.now + l.leave; change.Join {
@@ -133,6 +147,18 @@ func (l *lan) step() {
 			}
 		}
 	}
+}
+
+func (l *lan) stretchAt(place time.Duration) Stretch {
+	s := Stretch{Due: place, End: place + stretchLength, Lead: 400 * time.Millisecond}
+	for layer := range l.title.Plans {
+		s.Bytes = append(s.Bytes, Span{offsetAt(layer, s.Due), offsetAt(layer, s.End) - offsetAt(layer, s.Due)})
+	}
+	return s
+}
+
+func (l *lan) step() {
+	l.tune(Budget{Rate: l.link.Estimate(), Found: l.link.Findings()})
 	if l.viewing.Held() && l.viewing.Stalls() > 0 {
 		l.stalled = l.now
 	}
@@ -141,11 +167,7 @@ func (l *lan) step() {
 		if place > 0 && (l.viewing.Held() || l.Missing(Channel{Segment: l.viewing.Segment()}) > 0) {
 			return // the last stretch is still being read
 		}
-		s := Stretch{Due: place, End: place + stretchLength, Lead: 400 * time.Millisecond}
-		for layer := range l.title.Plans {
-			s.Bytes = append(s.Bytes, Span{offsetAt(layer, s.Due), offsetAt(layer, s.End) - offsetAt(layer, s.Due)})
-		}
-		layer, again := l.tuner.Choose(l.viewing, s, l.now, l)
+		layer, again := l.tuner.Choose(l.viewing, l.stretchAt(place), l.now, l)
 		if again > 0 {
 			return
 		}
@@ -159,7 +181,7 @@ func (l *lan) send() {
 		for i := range p.Segments {
 			segment, s := &p.Segments[i], &l.sources[layer][i]
 			for ; s.next <= l.now; s.next, s.slot = s.next+segment.Period(), s.slot+int64(segment.Batch) {
-				for n := 0; n < segment.Batch && l.now >= s.from && l.now < s.until; n++ {
+				for n := 0; n < segment.Batch && !l.deaf && l.now >= s.from && l.now < s.until; n++ {
 					packets = append(packets, packet{Channel: Channel{layer, i}, slot: s.slot + int64(n), bytes: segment.SymbolBytes + p.PacketOverhead})
 				}
 			}
@@ -204,7 +226,7 @@ func (l *lan) receive() (completed bool) {
 			l.unacknowledged, l.window, l.downloaded = l.unacknowledged-1, l.window+1/l.window, l.downloaded+1500*8
 			continue
 		}
-		if l.random.Float64() < l.loss || !l.tuner.Joined(p.Channel) {
+		if l.multicast += float64(8 * p.bytes); l.random.Float64() < l.loss || !l.tuner.Joined(p.Channel) {
 			continue
 		}
 		s, segment := &l.sources[p.Layer][p.Segment], l.tuner.segment(p.Channel)

@@ -52,3 +52,14 @@ func (l ledger) fits(j job, rate float64) bool {
 	}
 	return j.laxity() >= 0
 }
+
+// leaves returns the fastest steady flow of some length that a link of this rate has room for beside the jobs.
+func (l ledger) leaves(seconds, rate float64) (flow float64) {
+	const soonest = 2 // seconds; what falls due before that may be a little late
+	flow = rate
+	for i, at := range l.times {
+		at = max(at, soonest)
+		flow = min(flow, (rate*at-l.bits[i])/min(at, max(seconds, soonest)))
+	}
+	return max(0, flow)
+}

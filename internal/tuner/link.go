@@ -26,6 +26,7 @@ type Findings struct {
 	Loss         units.Share   // that does not depend on the load
 	LeaveLatency time.Duration // as last seen after congestion
 	Congested    bool          // packets are being lost that leaving groups will save
+	Filled       bool          // the link has lately been found full
 }
 
 // Usage tells a Link what is asked of it.
@@ -50,6 +51,9 @@ type Link struct {
 	leave    time.Duration
 	narrow   time.Duration // until when loss is put down to the load, as the link has been seen to be narrow
 	episodes int
+
+	filled     bool
+	overflowed time.Duration // until when it counts as filled for having dropped packets
 
 	senses
 	episode *episode
@@ -80,7 +84,7 @@ func (l *Link) Sign() string {
 func (l *Link) Findings() Findings {
 	return Findings{
 		Loss: units.Share(l.random), LeaveLatency: l.leave,
-		Congested: l.episode != nil && l.episode.relievable,
+		Congested: l.episode != nil && l.episode.relievable, Filled: l.filled,
 	}
 }
 
@@ -105,6 +109,10 @@ func (l *Link) Step(now time.Duration, u Usage) {
 			l.probe(u, crowded)
 		}
 	}
+	if l.episode != nil && l.episode.lossy { // a queue alone may be a moment's delay on this machine
+		l.overflowed = now + 4*longestPause
+	}
+	l.filled = l.episode != nil || l.episodes > 0 && now < max(l.narrow, l.overflowed, l.probeAt+2*l.pause)
 	l.estimate = max(l.estimate, float64(u.Floor))
 	if u.Ceiling > 0 {
 		l.estimate = min(l.estimate, float64(u.Ceiling))

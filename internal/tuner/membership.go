@@ -90,7 +90,7 @@ func (t *Tuner) join(now time.Duration, wanted []Channel, progress Progress, cha
 	for _, g := range t.byGroup(wanted) {
 		all += t.rate(g[0])
 	}
-	room := max(0, max(t.budget.Rate, all)-t.Load())
+	room := max(0, max(t.hearable(now, progress), all)-t.Load())
 	blocked := len(t.channels) // the lowest layer with a declined channel, which may be waiting for the spool
 	for _, c := range wanted {
 		switch ch := t.channel(c); {

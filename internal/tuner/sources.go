@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// Sources is what offers the base layer beside its broadcast. The zero value is the broadcast alone.
+// Sources is what offers a title beside its broadcast. The zero value is the broadcast alone.
 type Sources struct {
 	// BackChannel says that whatever would come too late can be fetched; see Fetch.
 	BackChannel bool
@@ -25,7 +25,7 @@ type Promise struct {
 	By time.Duration
 }
 
-// Holdings is Progress byte by byte, for the base layer. Parcels fill any part of a segment.
+// Holdings is Progress byte by byte, for one layer. Parcels fill any part of a segment.
 type Holdings interface {
 	// Gap returns the first bytes from an offset on that cannot be read. They lie within one block. If there are
 	// none, it is the empty span at the stream's end.
@@ -41,7 +41,7 @@ func (s Span) End() int64 { return s.Offset + s.Length }
 func (t *Tuner) SetSources(s Sources) { t.sources = s }
 
 // SetHoldings lets viewings play what has come in parcels. Without it, they go by whole segments.
-func (t *Tuner) SetHoldings(h Holdings) { t.holdings = h }
+func (t *Tuner) SetHoldings(byLayer ...Holdings) { t.holdings = byLayer }
 
 // promise cuts a span short where the promise for its first byte ends, or the next begins. It returns when that
 // part will have come, or Never.

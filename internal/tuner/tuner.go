@@ -4,7 +4,8 @@
 // A step has three parts. A policy lists the channels that are wanted (lanes.go for a title without layers,
 // deadline.go or paper.go for one with them). membership.go moves towards that list within the budget. viewing.go
 // then holds or releases each viewing by a forecast of its base layer, which alone can stall it. With a back channel a
-// viewing need not wait for that: bridge.go says what to fetch so that it can play at once.
+// viewing need not wait for that: bridge.go says what to fetch so that it can play at once, aim.go which
+// quality the answers have room for, and upper.go what to fetch for that.
 //
 // Times count from any fixed moment on a monotonic clock.
 package tuner
@@ -44,6 +45,8 @@ type Budget struct {
 	Strict bool
 	// Found is what a Link has found out, where that is worse than planned.
 	Found Findings
+	// Limit is the most that the viewer allows for a layered title, with all that is fetched, or 0 for no limit.
+	Limit units.BitsPerSecond
 }
 
 // Policy is a way to share a budget among layers.
@@ -71,9 +74,16 @@ type Tuner struct {
 	wake     time.Duration
 
 	sources  Sources
-	holdings Holdings // may be nil
+	holdings []Holdings // by layer; may be nil
 	prompt   promptness
 	curve    curve // nil until it is known
+
+	stretches    []Stretch // nil until they are known
+	gauge        gauge
+	paced        time.Duration // before which no more of upper layers is asked for
+	deafAt       time.Duration // when the channels were last found silent
+	fetchedUpper bool
+	booked       *booking // of the last step
 
 	// The lanes of a layered title's base: the fewest that it is planned for, and those beyond which it starts no sooner.
 	fewest, enough int
@@ -82,6 +92,7 @@ type Tuner struct {
 
 	heard, resumed time.Duration // the last packet, and the first after the last outage
 	tunedIn        time.Duration // the last step at which nothing was being heard
+	tunedOut       time.Duration // the last at which something was, or the opening of a viewing
 	congested      time.Duration // the last packet on a congested link
 	pause          time.Duration // see longestPause
 }
@@ -114,6 +125,8 @@ func (t *Tuner) Step(now time.Duration, progress Progress) []Change {
 	t.meter.age(now)
 	if t.Hearing() == 0 {
 		t.tunedIn = now
+	} else {
+		t.tunedOut = now
 	}
 	wanted := t.wanted(now, progress)
 	changes := t.leave(now, wanted)
@@ -122,6 +135,7 @@ func (t *Tuner) Step(now time.Duration, progress Progress) []Change {
 	for _, v := range t.viewings {
 		t.advance(v, now, progress)
 	}
+	t.takeAim(now, progress)
 	return changes
 }
 

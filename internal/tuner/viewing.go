@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"pbstream/internal/plan"
+	"pbstream/internal/units"
 )
 
 // Position is a place in a title: a byte of its stream, and when that is due from the title's start.
@@ -42,9 +43,8 @@ type Viewing struct {
 	held   bool
 	stalls int
 
-	need  Span          // see Tuner.Need
-	early time.Duration // see SetEarly
-	soon  int64         // bytes that will be fetched within the notice
+	early time.Duration       // see SetEarly
+	soon  units.BitsPerSecond // at which the base will be fetched within the notice
 
 	// The rest matters only with layers.
 	choices
@@ -52,13 +52,16 @@ type Viewing struct {
 	lingers      bool          // the policy puts it off just now
 	required     []Channel     // of upper layers, that a reader is waiting for
 	subscription subscription
+	aiming
 }
 
 // track is a viewing's way through one layer.
 type track struct {
-	at     int    // the segment that the player is reading, or of an upper layer the next that it can
-	kept   int    // the first segment that it may still read
-	booked []bool // by segment: the policy means to have it in time
+	at     int           // the segment that the player is reading, or of an upper layer the next that it can
+	kept   int           // the first segment that it may still read
+	booked []bool        // by segment: the policy means to have it in time
+	need   Span          // see Tuner.Need
+	aimed  time.Duration // the place from which the quality that ends in this layer is fetched, or Never
 }
 
 // recheck is how often a held viewing's target is worked out afresh.
@@ -78,7 +81,7 @@ func (t *Tuner) Open(at Position, wish Wish, now time.Duration) *Viewing {
 	if t.Layered() && t.policy.Paper {
 		t.chooseLanes(v, wish.MaxWait, now)
 	}
-	t.viewings = append(t.viewings, v)
+	t.viewings, t.tunedOut = append(t.viewings, v), now
 	t.Seek(v, at)
 	return v
 }
@@ -102,6 +105,7 @@ func (t *Tuner) Jump(v *Viewing, to Position, now time.Duration) {
 
 func (t *Tuner) move(v *Viewing, to Position) {
 	v.offset = to.Offset
+	v.unaim(1)
 	v.from, v.next, v.calm, v.required, v.subscription.first = to.Due, to.Due, 0, nil, nil
 	for layer := range v.tracks {
 		at := t.base.SegmentAt(to.Offset)

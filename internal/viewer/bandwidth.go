@@ -76,8 +76,10 @@ func (c *Client) shareLink(layered []*reception, left units.BitsPerSecond) {
 		r.rate, weights = floor, weights+r.quality.MeanRate()
 	}
 	spare := max(0, c.link.Estimate()-usage.Floor)
+	var beyond float64 // what an absolute bandwidth allows beyond the estimate, as a multiple of each title's bit rate
 	if limit.Bits > 0 {
 		spare = min(spare, left)
+		beyond = float64(left-spare) / float64(max(1, weights))
 	}
 	found := c.link.Findings()
 	// Titles that want no more come first, so that the others get what they leave.
@@ -85,14 +87,19 @@ func (c *Client) shareLink(layered []*reception, left units.BitsPerSecond) {
 	for _, r := range append(sated, slices.DeleteFunc(layered, func(r *reception) bool { return !r.tuner.Hungry() })...) {
 		part := units.BitsPerSecond(float64(spare) * float64(r.quality.MeanRate()) / float64(max(1, weights)))
 		if usage.Hungry && !r.tuner.Hungry() {
-			part = min(part, r.tuner.Load())
+			part = min(part, r.tuner.Load()+r.tuner.FetchingUpper(c.now()))
 		}
-		if limit.Multiple > 0 {
-			r.rate = min(r.rate, c.bandwidthFor(r.quality))
-			part = min(part, c.bandwidthFor(r.quality)-r.rate)
+		var most units.BitsPerSecond // with all that is fetched
+		switch fetching := r.fetching(c.now()); {
+		case limit.Bits > 0:
+			most = min(limit.Bits, max(1, r.rate+part+fetching+units.BitsPerSecond(beyond*float64(r.quality.MeanRate()))))
+		case limit.Multiple > 0:
+			most = c.bandwidthFor(r.quality)
+			r.rate = min(r.rate, most)
+			part = min(part, max(0, most-fetching-r.rate))
 		}
 		r.rate, spare, weights = r.rate+part, spare-part, weights-r.quality.MeanRate()
-		r.tuner.SetBudget(tuner.Budget{Rate: r.rate, Found: found})
+		r.tuner.SetBudget(tuner.Budget{Rate: r.rate, Found: found, Limit: most})
 	}
 }
 

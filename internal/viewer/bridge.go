@@ -41,7 +41,7 @@ type bridge struct {
 	warned   bool
 
 	fetched int64
-	recent  float64 // bytes, fading
+	recent  float64 // bytes of the base, fading
 	faded   time.Duration
 }
 
@@ -113,13 +113,12 @@ func (r *reception) bridgeTrouble() error {
 	return nil
 }
 
-// count notes bytes that have been fetched.
+// count notes bytes of the base that have been fetched.
 func (b *bridge) count(now time.Duration, bytes int) {
-	b.recent = b.recent*math.Exp(-float64(now-b.faded)/float64(rateMemory)) + float64(bytes)
-	b.fetched, b.faded = b.fetched+int64(bytes), now
+	b.recent, b.faded = b.recent*math.Exp(-float64(now-b.faded)/float64(rateMemory))+float64(bytes), now
 }
 
-// fetching returns the rate that a title's channels should leave to its back channel. A burst at a seek does not
+// fetching returns the rate that a title's channels should leave to fetching its base. A burst at a seek does not
 // count in full, as it is over before a group that is left falls silent.
 func (r *reception) fetching(now time.Duration) units.BitsPerSecond {
 	r.bridge.count(now, 0)
@@ -156,6 +155,20 @@ func (r *reception) keepParcel(now time.Duration, p parcel.Parcel) error {
 	}
 }
 
+// spareRoom makes sure that bytes which play can do without leave the spool room for a segment of the base.
+func (r *reception) spareRoom(bytes int) error {
+	var largest int64
+	for _, s := range r.plan.Segments {
+		largest = max(largest, spool.Size(s))
+	}
+	for s := r.client.config.Spool; s.Used()+units.Bytes(largest)+units.Bytes(bytes) > s.Limit(); {
+		if !r.client.evict() {
+			return spool.ErrNoRoom
+		}
+	}
+	return nil
+}
+
 // Gap and Shortfall make a layer the tuner's Holdings.
 func (l *layer) Gap(offset int64) tuner.Span {
 	at, length := l.data.Gap(offset, l.reception.bridge.works())
@@ -163,7 +176,7 @@ func (l *layer) Gap(offset int64) tuner.Span {
 }
 
 func (l *layer) Shortfall(block int) int {
-	if l.reception.edge.holds(l.plan, block) { // symbols would have to come from the origin
+	if l.number == 0 && l.reception.edge.holds(l.plan, block) { // symbols would have to come from the origin
 		return 0
 	}
 	return l.data.Shortfall(block)

@@ -40,17 +40,12 @@ func (v *Viewing) Choose(ctx context.Context, s media.Stretch, lead time.Duratio
 	if !r.tuner.Layered() {
 		return 0, nil
 	}
-	if len(s.Ranges) != len(r.layers) {
+	stretch, fits := r.stretch(s)
+	if !fits {
 		return 0, errStretch
 	}
+	stretch.Lead = lead
 	prepareDecoder()
-	stretch := tuner.Stretch{Due: s.Due, End: s.Until, Lead: lead}
-	for i, bytes := range s.Ranges {
-		if bytes.Offset < 0 || bytes.Length < 0 || bytes.Length > r.layers[i].plan.Size-bytes.Offset {
-			return 0, errStretch
-		}
-		stretch.Bytes = append(stretch.Bytes, tuner.Span(bytes))
-	}
 	for {
 		layer, changed, within, err := v.choose(stretch)
 		if changed == nil {
@@ -63,6 +58,34 @@ func (v *Viewing) Choose(ctx context.Context, s media.Stretch, lead time.Duratio
 			return 0, ctx.Err()
 		}
 	}
+}
+
+// stretch returns a stretch of the index as the tuner takes it, if it lies within the layers.
+func (r *reception) stretch(s media.Stretch) (stretch tuner.Stretch, fits bool) {
+	if len(s.Ranges) != len(r.layers) {
+		return stretch, false
+	}
+	stretch = tuner.Stretch{Due: s.Due, End: s.Until}
+	for i, bytes := range s.Ranges {
+		if bytes.Offset < 0 || bytes.Length < 0 || bytes.Length > r.layers[i].plan.Size-bytes.Offset {
+			return stretch, false
+		}
+		stretch.Bytes = append(stretch.Bytes, tuner.Span(bytes))
+	}
+	return stretch, true
+}
+
+// stretches returns all those of a layered title, or nil if any does not fit.
+func (r *reception) stretches(index *media.Index) (all []tuner.Stretch) {
+	for segment := 0; segment < len(index.Segments) && r.tuner.Layered(); {
+		s := index.Stretch(segment)
+		stretch, fits := r.stretch(s)
+		if !fits {
+			return nil
+		}
+		all, segment = append(all, stretch), s.End
+	}
+	return all
 }
 
 // choose returns a layer, or a channel to wait on and for how long at most.
@@ -103,18 +126,26 @@ func (v *Viewing) hindrance(s tuner.Stretch) error {
 		return r.troubleFrom(v.state.Segment())
 	}
 	for c := range r.tuner.Segments(v.state.Cap(), s) {
-		if v.state.Whole() && r.Missing(c) > 0 {
+		if v.state.Whole() && v.state.Aim() == 0 && r.Missing(c) > 0 {
 			return cmp.Or(r.channel(c).trouble, v.channelsTrouble())
 		}
 	}
 	return nil
 }
 
-// askAbove is ask for a segment of an upper layer.
-func (v *Viewing) askAbove(at tuner.Channel, now time.Duration) (<-chan struct{}, error) {
-	r := v.reception
-	if r.Missing(at) == 0 {
+// askAbove is ask for bytes of an upper layer.
+func (v *Viewing) askAbove(layer int, bytes tuner.Span, now time.Duration) (<-chan struct{}, error) {
+	const leastNeed = 64 << 10 // a reader takes one picture at a time
+	r, l := v.reception, v.reception.layers[layer]
+	at := tuner.Channel{Layer: layer, Segment: l.plan.SegmentAt(bytes.Offset)}
+	if gap, _ := l.data.Gap(bytes.Offset, false); gap > bytes.Offset {
 		return nil, nil
+	}
+	if r.bridge.works() {
+		if r.tuner.Need(v.state, layer, tuner.Span{Offset: bytes.Offset, Length: max(bytes.Length, leastNeed)}) {
+			r.step(now)
+		}
+		return r.changed.next(), nil
 	}
 	if r.tuner.Require(v.state, at) {
 		r.step(now)

@@ -47,6 +47,13 @@ func (c *Client) scrapeLayers(to chan<- prometheus.Metric) {
 	congestions.Send(to, float64(c.counts.congestions))
 }
 
+// gain notes bytes that have come for a segment, which are wasted unless they are played.
+func (l *layer) gain(segment, bytes int) {
+	if l.number > 0 {
+		l.channels[segment].unplayed += int64(bytes)
+	}
+}
+
 // countWaste writes off the segments of upper layers that every viewing has passed.
 func (r *reception) countWaste() {
 	for c, ch := range r.channels() {

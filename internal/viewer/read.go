@@ -61,6 +61,7 @@ func (v *Viewing) titleIndex(ctx context.Context, then func(*media.Index)) (*med
 		v.change(func(r *reception, _ time.Duration) {
 			if r.index = index; v.journey == nil { // a route goes by whole segments
 				r.tuner.SetCurve(rows)
+				r.tuner.SetStretches(r.stretches(index))
 			}
 			then(index)
 		})
@@ -157,11 +158,11 @@ func (v *Viewing) ask(layer int, bytes tuner.Span, paced bool) (<-chan struct{},
 	}
 	now, segment := c.now(), r.layers[layer].plan.SegmentAt(bytes.Offset)
 	if layer > 0 {
-		return v.askAbove(tuner.Channel{Layer: layer, Segment: segment}, now)
+		return v.askAbove(layer, bytes, now)
 	}
 	whole := r.layers[0].Gap(bytes.Offset).Offset > bytes.Offset
 	outOfTurn := !whole && (!paced || bytes.Offset < v.state.Offset())
-	if outOfTurn && r.tuner.Need(v.state, tuner.Span{Offset: bytes.Offset, Length: max(bytes.Length, leastNeed)}) {
+	if outOfTurn && r.tuner.Need(v.state, 0, tuner.Span{Offset: bytes.Offset, Length: max(bytes.Length, leastNeed)}) {
 		r.step(now)
 	}
 	switch s := r.plan.Segments[segment]; {

@@ -61,13 +61,15 @@ type channel struct {
 func (c *Client) newReception(t catalog.Title) *reception {
 	r := &reception{client: c, title: t, quality: quality.Of(t), plan: t.Plan, id: t.ID(), enough: t.Plan.Sufficient()}
 	r.tuner = tuner.New(r.quality, c.config.Policy)
+	var holdings []tuner.Holdings
 	for i, l := range t.Layers()[:len(r.quality.Plans)] {
 		r.layers = append(r.layers, &layer{
 			reception: r, number: i, content: t.ContentOf(i), plan: l.Plan,
 			data: c.config.Spool.Title(l.Plan, l.Root), channels: make([]channel, len(l.Plan.Segments)),
 		})
+		holdings = append(holdings, r.layers[i])
 	}
-	r.tuner.SetHoldings(r.layers[0])
+	r.tuner.SetHoldings(holdings...)
 	return r
 }
 
@@ -119,9 +121,7 @@ func (l *layer) take(now time.Duration, p *transport.Packet) {
 	}
 	if r.heard, ch.heard = now, now; fresh {
 		ch.gained, ch.trouble = now, nil
-		if l.number > 0 {
-			ch.unplayed += int64(len(p.Payload))
-		}
+		l.gain(c.Segment, len(p.Payload))
 	}
 	if outcome == spool.Completed {
 		r.step(now)
@@ -151,6 +151,9 @@ func (r *reception) step(now time.Duration) {
 	}
 	r.askServer(now)
 	r.tendEdge(now)
+	for _, v := range r.viewings {
+		v.expire(now)
+	}
 	r.offer(now)
 	declined := len(r.layers) // the lowest layer that has been refused a join
 	for _, change := range r.tuner.Step(now, r) {

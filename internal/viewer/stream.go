@@ -57,7 +57,7 @@ func (v *Viewing) indexFor(ctx context.Context, start time.Duration) (*media.Ind
 	v.change(func(r *reception, now time.Duration) {
 		if aimed = start > 0 && r.index == nil && v.journey == nil; aimed {
 			after := sort.Search(len(r.plan.Segments), func(i int) bool { return r.plan.Segments[i].Due > start })
-			r.tuner.Need(v.state, tuner.Span{Length: leastNeed})
+			r.tuner.Need(v.state, 0, tuner.Span{Length: leastNeed})
 			r.tuner.Seek(v.state, tuner.Position{Offset: r.plan.Segments[max(0, after-1)].Offset, Due: start})
 			v.quietTill = now + time.Second // the head tells the wait exactly
 		}
