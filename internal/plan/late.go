@@ -11,8 +11,8 @@ func (p *Plan) Late(place, lead time.Duration) (bytes int64) {
 			end = p.Segments[i+1].Due
 		}
 		takes, each := s.TimeFor(s.Needed), max(1, (end-s.Due)/time.Duration(s.Blocks))
-		for block := range time.Duration(s.Blocks) {
-			ahead := s.Due + block*each - place
+		for block := range s.Blocks {
+			ahead := s.Due + time.Duration(block)*each - place
 			heard := float64(max(0, ahead-lead-p.JoinLatency)) / float64(takes)
 			played := float64(max(0, -ahead)) / float64(each)
 			bytes += int64(float64(s.Bytes) / float64(s.Blocks) * max(0, 1-heard-played))
