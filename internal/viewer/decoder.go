@@ -22,3 +22,15 @@ func (v *Viewing) awaitDecoder(offset int64) {
 		}
 	})
 }
+
+// awaitDecoderForLayers is awaitDecoder for a choice among layers, any of which may need the tables. With a back
+// channel, play begins on what is fetched, and the tables are built before the channels have brought a stretch.
+func (v *Viewing) awaitDecoderForLayers() {
+	r, c := v.reception, v.reception.client
+	c.mu.Lock()
+	bridged := r.bridge.works()
+	c.mu.Unlock()
+	if !bridged {
+		prepareDecoder()
+	}
+}

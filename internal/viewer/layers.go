@@ -45,7 +45,7 @@ func (v *Viewing) Choose(ctx context.Context, s media.Stretch, lead time.Duratio
 		return 0, errStretch
 	}
 	stretch.Lead = lead
-	prepareDecoder()
+	v.awaitDecoderForLayers()
 	for {
 		layer, changed, within, err := v.choose(stretch)
 		if changed == nil {
