@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"pbstream/internal/media"
+	"pbstream/internal/media/hls"
 	"pbstream/internal/viewer"
 )
 
@@ -106,7 +107,7 @@ func contentsOf(index *media.Index) *contents {
 	for _, each := range index.Chapters() {
 		c.Chapters = append(c.Chapters, chapter{each.Start.Seconds(), each.Title})
 	}
-	for _, at := range index.SeekTimes() {
+	for _, at := range hls.SeekTimes(index) {
 		c.SeekTimes = append(c.SeekTimes, float64(at.Milliseconds())/1000)
 	}
 	return c

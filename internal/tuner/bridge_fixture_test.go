@@ -23,6 +23,8 @@ type crossing struct {
 	loss  func(now time.Duration) float64 // of multicast
 	http  func(now time.Duration) units.BitsPerSecond
 	pause [2]time.Duration // in which the player reads nothing
+	// into makes it an HLS player, which begins so far into its first row.
+	into time.Duration
 	// promises are kept by whoever made them, but for the bytes of broken.
 	sources Sources
 	broken  Span
@@ -149,8 +151,14 @@ func (x crossing) watch(t *testing.T) outcome {
 	x.tuner.SetCurve(rows)
 	at := rows[slices.IndexFunc(rows, func(row Position) bool { return row.Due >= x.start })]
 	v, random := x.tuner.Open(at, Wish{}, 0), rand.New(rand.NewPCG(1, 2))
+	if x.into > 0 {
+		x.tuner.SetEarly(v, 500*time.Millisecond)
+	}
 	fragments := append(slices.Clone(x.film.Curve), plan.Point{Offset: x.plan.Size})
 	fragments = fragments[slices.Index(fragments, plan.Point(at)):]
+	for fragments[0].Due < at.Due+x.into {
+		fragments = fragments[1:]
+	}
 	zero := Never
 	for news := true; len(fragments) > 1; x.now += crossingTick {
 		if x.now > 4*x.plan.Duration {
@@ -167,7 +175,7 @@ func (x crossing) watch(t *testing.T) outcome {
 		}
 		for !v.Held() && !paused && len(fragments) > 1 && x.Gap(fragments[0].Offset).Offset >= fragments[1].Offset {
 			if zero == Never {
-				zero, x.wait = x.now-at.Due, x.now
+				zero, x.wait = x.now-fragments[0].Due, x.now
 			}
 			late := max(0, x.now-zero-fragments[0].Due)
 			x.late, zero, fragments = x.late+late, zero+late, fragments[1:]

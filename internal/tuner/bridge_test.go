@@ -50,6 +50,15 @@ func TestStartsAndSeeksPlayAtOnceAndFetchLittleMoreThanTheyMust(t *testing.T) {
 	}
 }
 
+func TestAnHLSPlayerThatSeeksToTheEndOfASegmentDoesNotRunDry(t *testing.T) {
+	for name, x := range map[string]*crossing{"thin": thinCrossing(t), "default": defaultCrossing(t)} {
+		t.Run(name, func(t *testing.T) {
+			x.start, x.into = 2*time.Minute, 1900*time.Millisecond
+			playsThrough(t, x.watch(t), 100*time.Millisecond)
+		})
+	}
+}
+
 func TestAOneWaySeekWaitsNoLongerThanItsSlowestSegmentTakes(t *testing.T) {
 	x := defaultCrossing(t)
 	x.sources.BackChannel = false

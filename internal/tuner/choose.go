@@ -60,9 +60,9 @@ func (t *Tuner) Require(v *Viewing, c Channel) bool {
 // layer may yet come in time there is no answer, so that a player that reads ahead does not use up the title at a
 // low quality. Ask again after each step, and at the time returned, which is zero with an answer.
 func (t *Tuner) Choose(v *Viewing, s Stretch, now time.Duration, progress Progress) (layer int, again time.Duration) {
-	place := max(s.Due, v.from)
+	place, lead := max(s.Due, v.from), s.Lead+t.headStart(v)
 	if s.End <= v.next { // it has been chosen before
-		if v.held || s.End <= v.from || now >= v.zero+place-s.Lead {
+		if v.held || s.End <= v.from || now >= v.zero+place-lead {
 			for layer = v.cap; !t.arrived(layer, s, progress); {
 				layer--
 			}
@@ -70,12 +70,12 @@ func (t *Tuner) Choose(v *Viewing, s Stretch, now time.Duration, progress Progre
 		}
 		t.rewind(v, s) // the player has dropped what it had buffered
 	}
-	v.lead = s.Lead
+	v.lead = lead
 	deadline := now
 	switch {
 	case !v.held:
 		v.zero = max(v.zero, now-place) // a player that comes late has paused
-		deadline = v.zero + place - s.Lead
+		deadline = v.zero + place - lead
 	case place >= t.due(v, v.Segment()):
 		return 0, Never
 	}

@@ -36,12 +36,26 @@ func (c curve) offsetAt(place time.Duration) int64 {
 	return from.Offset + int64(float64(to.Offset-from.Offset)*float64(place-from.Due)/float64(max(1, to.Due-from.Due)))
 }
 
+// after returns the end of so many rows, of which the first holds a place.
+func (c curve) after(place time.Duration, rows int) Position {
+	next := sort.Search(len(c), func(i int) bool { return c[i].Due > place })
+	return c[min(next-1+rows, len(c)-1)]
+}
+
+// headStart returns how far a viewing's player may be ahead of its clock, if the back channel can make up for that.
+// An HLS player that seeks asks for a whole row, and does not say where in it play begins.
+func (t *Tuner) headStart(v *Viewing) time.Duration {
+	if v.early == 0 || v.from == 0 || t.curve == nil || !t.sources.BackChannel {
+		return 0
+	}
+	return max(0, t.curve.after(v.from, 1).Due-v.from)
+}
+
 // neededAt returns the earliest place in the title at which a viewing can need a byte. An HLS player takes a row
 // only whole, and some start only when they have several.
 func (t *Tuner) neededAt(v *Viewing, offset int64) time.Duration {
 	const firstRows = 3
-	if first := sort.Search(len(t.curve), func(i int) bool { return t.curve[i].Due > v.from }); v.early > 0 &&
-		offset < t.curve[min(first-1+firstRows, len(t.curve)-1)].Offset {
+	if v.early > 0 && offset < t.curve.after(v.from, firstRows).Offset {
 		return v.from
 	}
 	row, _ := t.curve.row(offset)

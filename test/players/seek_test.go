@@ -48,8 +48,7 @@ func TestPageSeeksAnywhereWithABackChannel(t *testing.T) {
 	b.await(`$(".reception .figures").textContent.includes("MB fetched")`)
 }
 
-// BenchmarkPageSeek has a target of 0.3 s. It also counts how often the picture stands still in the ten seconds that
-// follow each seek.
+// BenchmarkPageSeek has a target of 0.3 s. The picture must not stand still in the ten seconds that follow a seek.
 func BenchmarkPageSeek(b *testing.B) {
 	s := newSite(b)
 	mediatest.Long(b, filepath.Join(s.films, "film.mp4"), 30*time.Minute, 1_000_000)
@@ -67,6 +66,8 @@ func BenchmarkPageSeek(b *testing.B) {
 		slices.Sort(all)
 		b.ReportMetric(all[len(all)/2], "picture-s")
 		b.ReportMetric(all[len(all)-1], "picture-worst-s")
-		b.ReportMetric(evaluate[float64](page, "rebuffers"), "rebuffers")
+		if n := evaluate[float64](page, "rebuffers"); n > 0 {
+			b.Errorf("the picture stood still %v times", n)
+		}
 	}
 }

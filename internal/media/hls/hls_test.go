@@ -133,6 +133,24 @@ main.m3u8?token=a%22b%0A
 	}
 }
 
+func TestSeekTimesAreWhereThePlaylistsKeySegmentsBegin(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "film.mp4")
+	mediatest.Make(t, path, mediatest.Spec{Duration: 6 * time.Second, KeyInterval: 2 * time.Second})
+	film := open(t, path)
+	var want []time.Duration
+	var at time.Duration
+	for _, m := range regexp.MustCompile(`#EXTINF:([\d.]+),(.*)`).FindAllStringSubmatch(film.get("main.m3u8", nil), -1) {
+		if m[2] == hls.KeyTitle {
+			want = append(want, at)
+		}
+		length, _ := time.ParseDuration(m[1] + "s")
+		at += length
+	}
+	if got := hls.SeekTimes(film.index); len(got) != 3 || !slices.Equal(got, want) || slices.Equal(got, film.index.SeekTimes()) {
+		t.Errorf("got %v, want %v, after the decode times %v", got, want, film.index.SeekTimes())
+	}
+}
+
 func TestSegmentsStartShortAndSpanTheFilm(t *testing.T) {
 	film := synthetic(t, "", pictures(400), sound(400, "", ""), sound(16, "", ""))
 	for _, name := range []string{"main.m3u8", "audio2.m3u8", "audio3.m3u8"} {

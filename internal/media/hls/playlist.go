@@ -148,6 +148,23 @@ func (p *presentation) bitRates() (peak, mean int64) {
 	return peak, mean
 }
 
+// place returns where a playlist has the segment that is decoded at a time in the film.
+func (p *presentation) place(decoded time.Duration) time.Duration {
+	return (decoded + p.pad).Round(time.Millisecond)
+}
+
+// SeekTimes lists the places in the playlists at which play can begin. A player
+// that seeks to a moment before one of them loads the segment before it too.
+func SeekTimes(x *media.Index) []time.Duration {
+	p, times := present(x), x.SeekTimes()
+	for i, decoded := range times {
+		if decoded > x.Segments[0].Time {
+			times[i] = p.place(decoded)
+		}
+	}
+	return times
+}
+
 // playlist lets each listed segment last until the next, so that every
 // rendition spans the whole film. hls.js expects the segments' decode times.
 func (r rendition) playlist(suffix string) []byte {
@@ -166,7 +183,7 @@ func (r rendition) playlist(suffix string) []byte {
 	for n, i := range listed {
 		to := max(r.Duration, from+time.Millisecond)
 		if n+1 < len(listed) {
-			to = (r.Segments[listed[n+1]].Time + r.pad).Round(time.Millisecond)
+			to = r.place(r.Segments[listed[n+1]].Time)
 		}
 		var title string
 		if r.Segments[i].Key {

@@ -12,13 +12,16 @@ export function indexAt(times, place) {
   return Math.max(0, (after < 0 ? times.length : after) - 1);
 }
 
+// A playlist may have a key frame this much later than the film, and so than a chapter that begins with it.
+const padSeconds = 0.15;
+
 /**
  * Returns the last point at or before a place where play can begin. Between two of them a browser would have no
  * pictures until the next.
  * @param {number[]} seekTimes
  * @param {number} place
  */
-export const pointBefore = (seekTimes, place) => seekTimes[indexAt(seekTimes, place)] ?? 0;
+export const pointBefore = (seekTimes, place) => seekTimes[indexAt(seekTimes, place + padSeconds)] ?? 0;
 
 /** @param {HTMLMediaElement} media @param {number} place */
 export function isBuffered({ buffered }, place) {
