@@ -11,9 +11,9 @@ import (
 )
 
 // startTwoWay is start with a back channel.
-func (s *site) startTwoWay() {
+func (s *site) startTwoWay(args ...string) {
 	s.tb.Helper()
-	s.serve("--back-channel=:0")
+	s.serve(append(args, "--back-channel=:0")...)
 	s.startDaemon("--one-way=false")
 	s.awaitTitles()
 }
@@ -50,9 +50,15 @@ func TestPageSeeksAnywhereWithABackChannel(t *testing.T) {
 
 // BenchmarkPageSeek has a target of 0.3 s. The picture must not stand still in the ten seconds that follow a seek.
 func BenchmarkPageSeek(b *testing.B) {
+	for _, delivery := range []string{"broadcast", "on-demand"} {
+		b.Run(delivery, func(b *testing.B) { measureSeeks(b, delivery) })
+	}
+}
+
+func measureSeeks(b *testing.B, delivery string) {
 	s := newSite(b)
 	mediatest.Long(b, filepath.Join(s.films, "film.mp4"), 30*time.Minute, 1_000_000)
-	s.startTwoWay()
+	s.startTwoWay("--delivery=" + delivery)
 	page := s.browse()
 	page.click(".card")
 	page.plays(3)
