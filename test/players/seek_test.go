@@ -21,11 +21,14 @@ func (s *site) startTwoWay(args ...string) {
 // seekTo drags the page's slider. Its promise gives the seconds until a picture of the new place is shown.
 const seekTo = `new Promise((resolve) => {
 	const video = $("video"), from = video.currentTime, began = performance.now();
-	const shown = (_, frame) => Math.abs(frame.mediaTime - from) > 3 ? resolve((frame.expectedDisplayTime - began) / 1000) : video.requestVideoFrameCallback(shown);
+	const shown = (_, frame) => Math.abs(frame.mediaTime - to) < 0.5 ? resolve((frame.expectedDisplayTime - began) / 1000) : video.requestVideoFrameCallback(shown);
 	$(".position").value = %s;
 	$(".position").dispatchEvent(new Event("change"));
+	const to = video.currentTime;
 	video.requestVideoFrameCallback(shown);
 })`
+
+const hasBuffered = `Array.from({length: video.buffered.length}).some((_, i) => video.buffered.start(i) < %[1]v && %[1]v < video.buffered.end(i))`
 
 func TestPageSeeksAnywhereWithABackChannel(t *testing.T) {
 	s := newSite(t)
@@ -42,6 +45,9 @@ func TestPageSeeksAnywhereWithABackChannel(t *testing.T) {
 			t.Errorf("a seek to %v s took %.1f s", place, took)
 		}
 		b.plays(place - 4)
+		if far := place != 1516; far && evaluate[bool](b, fmt.Sprintf(hasBuffered, place-4.5)) {
+			t.Errorf("a seek to %v s has loaded the segment before its own", place)
+		}
 		// The subtitle began long before, and shows once.
 		b.await(`Array.from([...video.textTracks].find((t) => t.mode === "showing").activeCues, (c) => c.text).join() === "Bonjour"`)
 	}

@@ -9,6 +9,7 @@ import { holdFirstPicture } from "./start.js";
  * @typedef {object} Engine
  * @property {() => Choice} sounds
  * @property {() => Choice} subtitles
+ * @property {(point: number) => number} [landing] the place to seek to, for play to begin at a seek point
  * @property {(place: number) => void} [askAgain] gives up the requests that are under way, and goes on from a place
  * @property {() => void} close
  *
@@ -78,6 +79,12 @@ function withLibrary(video, url, start, listener) {
   return {
     sounds: () => ({ names: hls.audioTracks.map((t) => t.name), chosen: hls.audioTrack, choose: (i) => (hls.audioTrack = i) }),
     subtitles: () => ({ names: hls.subtitleTracks.map((t) => t.name), chosen: hls.subtitleTrack, choose: (i) => (hls.subtitleTrack = i) }),
+    // Once it has seen pictures, hls.js has each segment begin when its first one shows, a little after its place in
+    // the playlist. A seek to before that would load the segment before, which the daemon would take for the start.
+    landing(point) {
+      const segment = hls.latestLevelDetails?.fragments.find((f) => f.title === "key" && f.start >= point && f.start < point + 0.5);
+      return segment ? segment.start + 0.01 : point; // the element rounds its time
+    },
     askAgain(place) {
       hls.stopLoad();
       hls.startLoad(place);

@@ -211,6 +211,7 @@ export class Watch {
       const before = pointBefore(times, to);
       // A step forward must not end behind where it began.
       to = to > from && before <= from ? (times.find((time) => time > from) ?? to) : before;
+      to = this.#engine?.landing?.(to) ?? to;
     }
     if (!this.#starved()) this.#state.left = from;
     this.#state.sought = true;
