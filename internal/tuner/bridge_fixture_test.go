@@ -46,6 +46,7 @@ type outcome struct {
 	announced             int           // of the requests, by Fetching
 	fetched               time.Duration // of film, at its mean rate
 	fetchedInPause        time.Duration
+	unheard               time.Duration // summed over the channels that were joined while nothing arrived
 }
 
 const crossingTick = 10 * time.Millisecond
@@ -213,6 +214,9 @@ func (x *crossing) broadcast(random *rand.Rand) (news bool) {
 		c := Channel{Segment: i}
 		if !x.tuner.Joined(c) || x.now < x.tuner.channel(c).since+x.plan.JoinLatency {
 			continue
+		}
+		if x.loss(x.now) == 1 {
+			x.unheard += crossingTick
 		}
 		for slot := int(x.now/s.Period()) * s.Batch; slot < int((x.now+crossingTick)/s.Period())*s.Batch; slot++ {
 			if lacks := &x.lacks[s.FirstBlock+slot%s.Blocks]; random.Float64() >= x.loss(x.now) {

@@ -106,6 +106,17 @@ func TestWithoutMulticastAllIsFetchedOnceAndNoFasterThanItPlays(t *testing.T) {
 	}
 }
 
+func TestADeafViewerKeepsOneChannelAndRejoinsWhenThatIsHeard(t *testing.T) {
+	const outage = 20 * time.Second
+	x := defaultCrossing(t)
+	x.loss = func(now time.Duration) float64 { return map[bool]float64{true: 1}[now < outage] }
+	got := x.watch(t)
+	playsThrough(t, got, 50*time.Millisecond)
+	if most := outage + time.Duration(x.lanes)*2*time.Second; got.unheard > most || got.fetched > crossingLength*2/3 {
+		t.Errorf("silent channels were joined for %v, over %v, or too much was fetched", got.unheard, most)
+	}
+}
+
 func TestANarrowBackChannelSuffices(t *testing.T) {
 	x := thinCrossing(t)
 	x.http = func(time.Duration) units.BitsPerSecond { return 2 * x.plan.MeanRate() }

@@ -110,8 +110,3 @@ func (t *Tuner) expected(c Channel, now, until time.Duration) int {
 	}
 	return int(float64(max(0, until-max(now, from))) / float64(s.Interval) / float64(s.Blocks) * float64(1-t.Loss()))
 }
-
-// deaf reports whether the broadcast should have been heard lately and has not.
-func (t *Tuner) deaf(now time.Duration) bool {
-	return t.Hearing() > 0 && now-max(t.heard, t.tunedIn+t.base.JoinLatency) > max(t.pause, time.Second/2)
-}

@@ -93,6 +93,7 @@ type Tuner struct {
 	heard, resumed time.Duration // the last packet, and the first after the last outage
 	tunedIn        time.Duration // the last step at which nothing was being heard
 	tunedOut       time.Duration // the last at which something was, or the opening of a viewing
+	gaveUp         time.Duration // the last at which all channels but one were given up as silent
 	congested      time.Duration // the last packet on a congested link
 	pause          time.Duration // see longestPause
 }
@@ -128,7 +129,7 @@ func (t *Tuner) Step(now time.Duration, progress Progress) []Change {
 	} else {
 		t.tunedOut = now
 	}
-	wanted := t.wanted(now, progress)
+	wanted := t.whileDeaf(now, t.wanted(now, progress))
 	changes := t.leave(now, wanted)
 	changes = t.join(now, wanted, progress, changes)
 	t.pause = t.longestPause()
