@@ -78,6 +78,7 @@ func (r *reception) followDelivery(l catalog.Listing) {
 // askServer runs before each step of the tuner.
 func (r *reception) askServer(now time.Duration) {
 	a := &r.asked
+	r.expectStreams(now)
 	if !r.title.Delivery.OnRequest() {
 		r.sources.NoBroadcast = false
 		return

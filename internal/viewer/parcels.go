@@ -43,12 +43,17 @@ func (r *reception) takeParcel(now time.Duration, p *transport.Packet) {
 	}
 }
 
+// expectStreams notes the last moment at which no stream was joined. It precedes every join.
+func (r *reception) expectStreams(now time.Duration) {
+	if r.streams() == 0 {
+		r.asked.expected, r.asked.sequences = now, nil
+	}
+}
+
 // streamsSilent reports whether the title's merged streams are not arriving.
 func (r *reception) streamsSilent(now time.Duration) bool {
 	a := &r.asked
-	if r.streams() == 0 {
-		a.expected, a.sequences = now, nil
-	}
+	r.expectStreams(now)
 	quiet := now - max(a.expected, r.heard)
 	if quiet > deafAfter {
 		a.restsUntil = now + deafRest

@@ -45,6 +45,21 @@ func open(t *testing.T, c *Client, l catalog.Listing) *Viewing {
 	return v
 }
 
+func TestAStreamsSilenceCountsFromItsJoinAndNotFromTheClientsStart(t *testing.T) {
+	c, listing := offline(t, 1<<30)
+	v := open(t, c, listing)
+	r, joined := v.reception, time.Hour
+	r.askServer(joined)
+	v.seat.groups = []int{1}
+	if r.streamsSilent(joined+silence/2) || r.asked.restsUntil != 0 {
+		t.Error("the stream was given up before it could have been heard")
+	}
+	if !r.streamsSilent(joined + 2*silence) {
+		t.Error("its silence went unnoticed")
+	}
+	v.seat.groups = nil
+}
+
 func TestParcelsOfOneKeyNeverPlayAsAnothers(t *testing.T) {
 	c, genuine := offline(t, 1<<30)
 	copied := genuine
