@@ -54,6 +54,16 @@ func TestPageSeeksAnywhereWithABackChannel(t *testing.T) {
 	b.await(`$(".reception .figures").textContent.includes("MB fetched")`)
 }
 
+func TestPagePlaysATitleOnRequestAndSaysHowItIsSent(t *testing.T) {
+	s := newSite(t)
+	s.longFilm("film")
+	s.startTwoWay("--delivery=on-demand")
+	b := s.browse()
+	b.click(".card")
+	b.plays(0.5)
+	b.await(`$(".reception .how").textContent.includes("only while somebody watches")`)
+}
+
 // BenchmarkPageSeek has a target of 0.3 s. The picture must not stand still in the ten seconds that follow a seek.
 func BenchmarkPageSeek(b *testing.B) {
 	for _, delivery := range []string{"broadcast", "on-demand"} {

@@ -90,6 +90,9 @@ export class Watch {
     const title = this.#title;
     introduce(this.#root, title);
     setText(part(this.#root, ".facts"), `${span(title.duration)} · ${title.qualities ? range(title.qualities.map((q) => q.label)) : rate(title.bit_rate)}`);
+    if (title.delivery !== "broadcast") {
+      setText(part(this.#root, ".reception .how"), "Each bar is a segment of the title. The server sends it only while somebody watches, and viewers share what it sends.");
+    }
     if (title.poster) this.#video.poster = posterURL(title);
   }
 
