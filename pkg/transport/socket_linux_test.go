@@ -220,7 +220,7 @@ func TestBusyPortIsNamed(t *testing.T) {
 	holder, err := net.ListenUDP("udp4", &net.UDPAddr{Port: testPort})
 	check(t, err)
 	defer holder.Close()
-	if _, err := Listen(Config{Port: testPort}, nil); err == nil || !strings.Contains(err.Error(), "holds UDP port 8472") {
+	if _, err := Listen(Config{Port: testPort}, func([]Packet) {}); err == nil || !strings.Contains(err.Error(), "holds UDP port 8472") {
 		t.Errorf("got %v", err)
 	}
 }
