@@ -126,7 +126,7 @@ func (t *Tuner) margin(now time.Duration) time.Duration {
 // baseShortages returns what a viewing will soon have to fetch of the base, to have it so much sooner than usual.
 func (t *Tuner) baseShortages(v *Viewing, now, sooner time.Duration) *shortages {
 	all := newShortages(units.BitsPerSecond(pace * float64(t.base.MeanRate())))
-	zero, margin := t.playZero(v, now), t.margin(now)+v.early+t.headStart(v)+sooner
+	zero, margin := t.playZero(v, now), t.margin(now)+v.early+t.intoRow(v)+sooner
 	if v.held {
 		margin = max(margin, v.opening())
 	}

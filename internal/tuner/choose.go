@@ -60,7 +60,7 @@ func (t *Tuner) Require(v *Viewing, c Channel) bool {
 // layer may yet come in time there is no answer, so that a player that reads ahead does not use up the title at a
 // low quality. Ask again after each step, and at the time returned, which is zero with an answer.
 func (t *Tuner) Choose(v *Viewing, s Stretch, now time.Duration, progress Progress) (layer int, again time.Duration) {
-	place, lead := max(s.Due, v.from), s.Lead+t.headStart(v)
+	place, lead := max(s.Due, v.from), s.Lead+t.intoRow(v)
 	if s.End <= v.next { // it has been chosen before
 		if v.held || s.End <= v.from || now >= v.zero+place-lead {
 			for layer = v.cap; !t.arrived(layer, s, progress); {
@@ -139,9 +139,9 @@ func (t *Tuner) pass(v *Viewing, s Stretch) {
 // Segments returns the segments of upper layers that a quality needs for a stretch.
 func (t *Tuner) Segments(quality int, s Stretch) iter.Seq[Channel] {
 	return func(yield func(Channel) bool) {
-		for layer := 1; layer <= quality; layer++ {
+		for layer := range t.upper(quality) {
 			p, span := t.title.Plans[layer], s.Bytes[layer]
-			if !t.title.Uses(quality, layer) || span.Length == 0 {
+			if span.Length == 0 {
 				continue
 			}
 			for i, last := p.SegmentAt(span.Offset), p.SegmentAt(span.Offset+span.Length-1); i <= last; i++ {
@@ -172,9 +172,9 @@ func (t *Tuner) suits(v *Viewing, quality int, s Stretch, progress Progress) boo
 	case quality == v.aimAt(s):
 		return true
 	}
-	for layer := 1; layer <= quality; layer++ {
+	for layer := range t.upper(quality) {
 		track := v.tracks[layer]
-		for i := max(0, t.title.Plans[layer].SegmentAt(s.Bytes[layer].Offset)); t.title.Uses(quality, layer) && i < len(track.booked); i++ {
+		for i := max(0, t.title.Plans[layer].SegmentAt(s.Bytes[layer].Offset)); i < len(track.booked); i++ {
 			c := Channel{layer, i}
 			if t.segment(c).Due >= s.Due+steady {
 				break

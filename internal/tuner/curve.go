@@ -42,9 +42,9 @@ func (c curve) after(place time.Duration, rows int) Position {
 	return c[min(next-1+rows, len(c)-1)]
 }
 
-// headStart returns how far a viewing's player may be ahead of its clock, if the back channel can make up for that.
+// intoRow returns how far a viewing's player may be ahead of its clock, if the back channel can make up for that.
 // An HLS player that seeks asks for a whole row, and does not say where in it play begins.
-func (t *Tuner) headStart(v *Viewing) time.Duration {
+func (t *Tuner) intoRow(v *Viewing) time.Duration {
 	if v.early == 0 || v.from == 0 || t.curve == nil || !t.sources.BackChannel {
 		return 0
 	}

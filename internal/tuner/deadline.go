@@ -27,7 +27,8 @@ func (t *Tuner) byDeadline(now time.Duration, progress Progress) []Channel {
 		return nil
 	}
 	t.outlook.follow(t.budget.Rate, now, t.base.Duration/10)
-	wanted := &selection{tuner: t, left: t.hearable(now, progress)}
+	hearable := t.hearable(now, progress)
+	wanted := &selection{tuner: t, left: hearable}
 	zeros := make([]time.Duration, len(t.viewings))
 	for i, v := range t.viewings {
 		zeros[i] = t.expectedZero(v, now)
@@ -54,7 +55,7 @@ func (t *Tuner) byDeadline(now time.Duration, progress Progress) []Channel {
 			b.salvage(v, wanted)
 		}
 	}
-	if b.used = t.hearable(now, progress) - wanted.left; wanted.short {
+	if b.used = hearable - wanted.left; wanted.short {
 		b.used = t.budget.Rate
 	}
 	for _, v := range t.viewings {

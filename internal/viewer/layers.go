@@ -135,14 +135,14 @@ func (v *Viewing) hindrance(s tuner.Stretch) error {
 
 // askAbove is ask for bytes of an upper layer.
 func (v *Viewing) askAbove(layer int, bytes tuner.Span, now time.Duration) (<-chan struct{}, error) {
-	const leastNeed = 64 << 10 // a reader takes one picture at a time
+	const leastAbove = 64 << 10 // a reader takes one picture at a time
 	r, l := v.reception, v.reception.layers[layer]
 	at := tuner.Channel{Layer: layer, Segment: l.plan.SegmentAt(bytes.Offset)}
 	if gap, _ := l.data.Gap(bytes.Offset, false); gap > bytes.Offset {
 		return nil, nil
 	}
 	if r.bridge.works() {
-		if r.tuner.Need(v.state, layer, tuner.Span{Offset: bytes.Offset, Length: max(bytes.Length, leastNeed)}) {
+		if r.tuner.Need(v.state, layer, tuner.Span{Offset: bytes.Offset, Length: max(bytes.Length, leastAbove)}) {
 			r.step(now)
 		}
 		return r.changed.next(), nil

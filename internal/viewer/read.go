@@ -156,10 +156,11 @@ func (v *Viewing) ask(layer int, bytes tuner.Span, paced bool) (<-chan struct{},
 	if v.closed || c.closed {
 		return nil, errClosed
 	}
-	now, segment := c.now(), r.layers[layer].plan.SegmentAt(bytes.Offset)
+	now := c.now()
 	if layer > 0 {
 		return v.askAbove(layer, bytes, now)
 	}
+	segment := r.plan.SegmentAt(bytes.Offset)
 	whole := r.layers[0].Gap(bytes.Offset).Offset > bytes.Offset
 	outOfTurn := !whole && (!paced || bytes.Offset < v.state.Offset())
 	if outOfTurn && r.tuner.Need(v.state, 0, tuner.Span{Offset: bytes.Offset, Length: max(bytes.Length, leastNeed)}) {
